@@ -1,0 +1,18 @@
+"""Voigt and Mandel forms, rotation, engineering constants and the symmetry class of a stiffness, in 2D and 3D."""
+
+from fftsge.tensors._engineering import EngineeringConstants, directional_young, engineering_constants
+from fftsge.tensors._forms import from_mandel, from_voigt, isotropic_voigt, to_mandel, to_voigt, voigt_pairs
+from fftsge.tensors._rotation import rotate
+
+__all__ = [
+    "EngineeringConstants",
+    "directional_young",
+    "engineering_constants",
+    "from_mandel",
+    "from_voigt",
+    "isotropic_voigt",
+    "rotate",
+    "to_mandel",
+    "to_voigt",
+    "voigt_pairs",
+]
