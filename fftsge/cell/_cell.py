@@ -1,0 +1,252 @@
+"""The periodic cell: an image, its materials and its lattice."""
+
+import copy
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fftsge.cell._materials import Floats, Material, describe_material
+from fftsge.cell._medium import Medium, as_labels, as_phases, checked_fields, medium_of_fields, medium_of_labels
+from fftsge.errors import InputError
+from fftsge.fourier._grid import as_lattice, as_lengths
+
+_PRINTED_PHASES = 8
+
+
+def _plane_of(plane: str | None, dim: int) -> str | None:
+    if plane not in (None, "strain", "stress"):
+        raise InputError(f'Expected plane to be "strain" or "stress"; got {plane!r}.')
+    if dim == 3 and plane == "stress":
+        raise InputError('Expected a 2D image for plane="stress"; got a 3D one. Take one slice, or leave plane out.')
+    return (plane or "strain") if dim == 2 else None
+
+
+def _lattice_of(shape: tuple[int, ...], spacing: ArrayLike | None, lattice: ArrayLike | None) -> Floats:
+    if lattice is None:
+        return np.diag(as_lengths(1 if spacing is None else spacing, len(shape), "spacing") * shape)
+    if spacing is not None:
+        raise InputError("Expected spacing or lattice; got both. The lattice vectors already fix the voxel size.")
+    return as_lattice(lattice, len(shape))
+
+
+def reflect(image: NDArray[Any], dim: int) -> NDArray[Any]:
+    """The image followed by its mirror image along each of its first `dim` axes."""
+    for axis in range(dim):
+        image = np.concatenate([image, np.flip(image, axis)], axis)
+    return image
+
+
+class Cell:
+    """One period of a microstructure. A cell never changes: it copies its inputs, and its methods return new cells.
+
+    Parameters
+    ----------
+    labels
+        Integer or boolean image, [x, y] or [x, y, z].
+    phases
+        The material of each label: `Isotropic`, `Anisotropic` or `VOID`.
+    spacing
+        The size of a voxel, one length or one per axis; 1 by default.
+    lattice
+        Instead of `spacing`, the edges of the whole cell as rows, [d, d]. They may be oblique.
+    plane
+        "strain" (the default) or "stress", for a 2D cell.
+    """
+
+    def __init__(
+        self,
+        labels: ArrayLike,
+        phases: Mapping[int, Material],
+        spacing: ArrayLike | None = None,
+        *,
+        lattice: ArrayLike | None = None,
+        plane: str | None = "strain",
+    ) -> None:
+        image, checked = as_labels(labels), as_phases(phases)
+        plane = _plane_of(plane, image.ndim)
+        self._fill(medium_of_labels(image, checked, plane), checked, _lattice_of(image.shape, spacing, lattice), plane)
+
+    @classmethod
+    def from_fields(
+        cls,
+        *,
+        young: ArrayLike | None = None,
+        poisson: ArrayLike | None = None,
+        stiffness: ArrayLike | None = None,
+        density: ArrayLike | None = None,
+        spacing: ArrayLike | None = None,
+        lattice: ArrayLike | None = None,
+        plane: str | None = "strain",
+    ) -> "Cell":
+        """A cell with its own material in every voxel.
+
+        Give `young` and `poisson`, or `stiffness` as Voigt matrices [*shape, 6, 6] ([*shape, 3, 3] in 2D). Each of
+        them, and `density`, is an image or one value for all voxels. A voxel of zero stiffness is void, and has no
+        mass whatever its density.
+        """
+        fields, shape = checked_fields({"young": young, "poisson": poisson, "stiffness": stiffness, "density": density})
+        plane = _plane_of(plane, len(shape))
+        cell = cls.__new__(cls)
+        cell._fill(medium_of_fields(fields, shape, plane), {}, _lattice_of(shape, spacing, lattice), plane)
+        return cell
+
+    def _fill(self, medium: Medium, phases: dict[int, Material], lattice: Floats, plane: str | None) -> None:
+        if not medium.is_solid.any():
+            raise InputError("Expected some solid; every voxel is void. Check the phases, or the threshold.")
+        self._medium, self._phases, self._lattice, self._plane = medium, phases, lattice, plane
+        self._is_mirrored = False  # a mirrored cell stores its first half along each axis
+
+    def _changed(self, medium: Medium, lattice: Floats, is_mirrored: bool) -> "Cell":
+        cell = copy.copy(self)
+        cell._medium, cell._lattice, cell._is_mirrored = medium, lattice, is_mirrored
+        return cell
+
+    def _whole_medium(self) -> Medium:
+        medium = self._medium
+        return replace(medium, rows=reflect(medium.rows, self.dim)) if self._is_mirrored else medium
+
+    def _image(self, table: NDArray[Any]) -> NDArray[Any]:
+        image = table[self._medium.rows]
+        return reflect(image, self.dim) if self._is_mirrored else image
+
+    def _keeping(self, kept: NDArray[np.bool_]) -> "Cell":
+        """The cell with every voxel outside `kept`, a mask of the stored voxels, made void."""
+        medium = self._medium
+        void_row = np.flatnonzero(~medium.is_solid)[-1].astype(medium.rows.dtype)
+        rows = np.where(kept | ~medium.is_solid[medium.rows], medium.rows, void_row)
+        return self._changed(replace(medium, rows=rows), self._lattice, self._is_mirrored)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Voxels along each axis."""
+        return tuple(count * (1 + self._is_mirrored) for count in self._medium.rows.shape)
+
+    @property
+    def dim(self) -> int:
+        """2 or 3."""
+        return self._medium.rows.ndim
+
+    @property
+    def lattice(self) -> Floats:
+        """The edges of the cell as rows, [d, d]."""
+        return self._lattice.copy()
+
+    @property
+    def spacing(self) -> tuple[float, ...]:
+        """The length of a voxel's edge along each lattice vector."""
+        return tuple((np.linalg.norm(self._lattice, axis=1) / self.shape).tolist())
+
+    @property
+    def length(self) -> float:
+        """The cell length l: that of the first lattice vector."""
+        return float(np.linalg.norm(self._lattice[0]))
+
+    @property
+    def plane(self) -> str | None:
+        """In 2D "strain" or "stress"; None in 3D."""
+        return self._plane
+
+    @property
+    def phases(self) -> Mapping[int, Material]:
+        """The material of each label; empty for a cell made from fields."""
+        return MappingProxyType(self._phases)
+
+    @property
+    def labels(self) -> NDArray[Any] | None:
+        """The label image, [*shape]; None for a cell made from fields."""
+        return None if self._medium.labels is None else self._image(self._medium.labels)
+
+    @property
+    def solid(self) -> NDArray[np.bool_]:
+        """Marks the voxels that are not void, [*shape]."""
+        return self._image(self._medium.is_solid)
+
+    @property
+    def young(self) -> Floats | None:
+        """Young's modulus, [*shape], 0 in voids; None if any material is anisotropic."""
+        return None if self._medium.young is None else self._image(self._medium.young)
+
+    @property
+    def poisson(self) -> Floats | None:
+        """Poisson's ratio, [*shape], 0 in voids; None if any material is anisotropic."""
+        return None if self._medium.poisson is None else self._image(self._medium.poisson)
+
+    @property
+    def stiffness(self) -> Floats:
+        """The Voigt matrix of each voxel, [*shape, 6, 6]; in 2D the in-plane law, [*shape, 3, 3]."""
+        return self._image(self._medium.voigt_table(self._plane))
+
+    @property
+    def has_density(self) -> bool:
+        """Whether densities were given, which dynamics needs."""
+        return self._medium.density is not None
+
+    @property
+    def density(self) -> Floats | None:
+        """The density, [*shape], 0 in voids; None if it was not given."""
+        return None if self._medium.density is None else self._image(self._medium.density)
+
+    @property
+    def solid_fraction(self) -> float:
+        """The share of the volume that is not void."""
+        return float(self._medium.counts()[self._medium.is_solid].sum() / self._medium.rows.size)
+
+    @property
+    def fractions(self) -> dict[int, float]:
+        """The share of the volume that each label in the image takes; empty for a cell made from fields."""
+        if self._medium.labels is None:
+            return {}
+        shares = zip(self._medium.labels.tolist(), self._medium.counts().tolist(), strict=True)
+        return {label: count / self._medium.rows.size for label, count in shares if count}
+
+    def mirrored(self) -> "Cell":
+        """The image followed by its reflection along every axis: twice as long, and periodic whatever the scan.
+
+        Anisotropic materials keep their orientation. If the lattice is a box and no material couples normal and
+        shear terms, the solver works on the original voxels only.
+        """
+        return self._changed(self._whole_medium(), 2 * self._lattice, is_mirrored=True)
+
+    def tiled(self, counts: int | Sequence[int]) -> "Cell":
+        """The cell repeated `counts` times along each axis (one number, or one per axis)."""
+        repeats = as_lengths(counts, self.dim, "counts")
+        if np.any(repeats % 1):
+            raise InputError(f"Expected whole numbers of cells; got {counts!r}.")
+        medium = self._whole_medium()
+        rows = np.tile(medium.rows, repeats.astype(int))
+        return self._changed(replace(medium, rows=rows), repeats[:, None] * self._lattice, is_mirrored=False)
+
+    def describe(self) -> dict[str, Any]:
+        """Everything but the images, in JSON's types."""
+        fractions = self.fractions
+        return {
+            "shape": list(self.shape),
+            "lattice": self._lattice.tolist(),
+            "plane": self._plane,
+            "mirrored": self._is_mirrored,
+            "solid_fraction": self.solid_fraction,
+            "phases": {str(label): describe_material(self._phases[label]) for label in fractions},
+            "fractions": {str(label): share for label, share in fractions.items()},
+        }
+
+    def fingerprint(self) -> str:
+        """A SHA-256 digest that differs between any two cells that could give different results."""
+        medium = self._medium
+        digest = hashlib.sha256(json.dumps([self.describe(), medium.rows.dtype.name]).encode())
+        for table in (medium.rows, medium.young, medium.poisson, medium.voigt, medium.density):
+            digest.update(b"none" if table is None else np.ascontiguousarray(table).data)
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        size = " x ".join(f"{length:.4g}" for length in np.linalg.norm(self._lattice, axis=1))
+        traits = [f"{' x '.join(map(str, self.shape))} voxels", f"size {size}", f"{self.solid_fraction:.1%} solid"]
+        traits += [f"plane {self._plane}"] * (self.dim == 2) + ["mirrored"] * self._is_mirrored
+        phases = [f"\n  {label}: {share:.1%} {self._phases[label]!r:.90}" for label, share in self.fractions.items()]
+        more = f"\n  and {len(phases) - _PRINTED_PHASES} more" if len(phases) > _PRINTED_PHASES else ""
+        return f"Cell: {', '.join(traits)}{''.join(phases[:_PRINTED_PHASES])}{more}"

@@ -1,0 +1,177 @@
+"""Linear elastic materials, and the checks that they share with images of properties."""
+
+import enum
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fftsge.errors import InputError
+
+Floats = NDArray[np.float64]
+
+_IN_PLANE, _OUT_OF_PLANE = [0, 1, 5], [2, 3, 4]
+
+
+def as_floats(values: ArrayLike, name: str) -> Floats:
+    """A private copy in float64, all finite."""
+    try:
+        if values is None or np.iscomplexobj(values):
+            raise TypeError
+        array = np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"Expected real numbers for {name}; got {values!r:.80}.") from None
+    require(np.isfinite(array), array, f"{name} to be finite, with no NaN", "Replace such values.")
+    return array
+
+
+def require(holds: NDArray[np.bool_], values: Floats, expected: str, remedy: str) -> None:
+    """Raise InputError naming the first place where `holds` is false."""
+    if not holds.all():
+        place = tuple(int(index) for index in np.unravel_index(np.argmin(holds), holds.shape))
+        where = f" at index {place} ({holds.size - np.count_nonzero(holds)} in all)" if place else ""
+        raise InputError(f"Expected {expected}; got {values[place]:g}{where}. {remedy}")
+
+
+def check_poisson(poisson: Floats) -> None:
+    require(
+        (poisson > -1) & (poisson < 0.5),
+        poisson,
+        "Poisson's ratio (poisson) between -1 and 0.5, where the stiffness is positive definite",
+        "For a nearly incompressible material use 0.499.",
+    )
+
+
+def checked_voigt(voigt: Floats, name: str, void_allowed: bool) -> Floats:
+    """Voigt matrices [..., n, n] made exactly symmetric, after checking that they are symmetric and definite."""
+    size = np.abs(voigt).max(axis=(-2, -1))
+    skew = np.abs(voigt - voigt.swapaxes(-2, -1)).max(axis=(-2, -1))
+    require(skew <= 1e-5 * size, skew, f"{name} to be symmetric, C_ij - C_ji = 0", "Give both triangles.")
+    voigt = (voigt + voigt.swapaxes(-2, -1)) / 2
+    lowest = np.linalg.eigvalsh(voigt)[..., 0]
+    require(
+        (lowest > 1e-14 * size) | ((size == 0) & void_allowed),
+        lowest,
+        f"{name} to be positive definite, its lowest eigenvalue above 0",
+        "Check the entries and their order: xx, yy, zz, yz, xz, xy (xx, yy, xy in 2D).",
+    )
+    return voigt
+
+
+def lame_constants(young: Floats, poisson: Floats, plane: str | None) -> tuple[Floats, Floats]:
+    """Lamé's lambda and mu; under plane stress, the lambda of the in-plane law."""
+    shear = young / (2 * (1 + poisson))
+    return 2 * shear * poisson / (1 - poisson if plane == "stress" else 1 - 2 * poisson), shear
+
+
+def lame_voigt(lame: Floats, shear: Floats, dim: int) -> Floats:
+    """Isotropic Voigt matrices [..., n, n]."""
+    normal = (np.arange(dim * (dim + 1) // 2) < dim).astype(float)
+    return np.multiply.outer(lame, np.outer(normal, normal)) + np.multiply.outer(shear, np.diag(1 + normal))
+
+
+def in_plane_voigt(voigt: Floats, plane: str | None) -> Floats:
+    """The law that a cell uses: 6 x 6 matrices are reduced to 3 x 3 under plane strain or stress."""
+    if plane is None or voigt.shape[-1] == 3:
+        return voigt
+    inside = voigt[..., _IN_PLANE, :][..., _IN_PLANE]
+    if plane == "strain":
+        return inside
+    coupling = voigt[..., _IN_PLANE, :][..., _OUT_OF_PLANE]
+    outside = voigt[..., _OUT_OF_PLANE, :][..., _OUT_OF_PLANE]
+    return inside - coupling @ np.linalg.pinv(outside, hermitian=True) @ coupling.swapaxes(-2, -1)
+
+
+def _number(value: Any, name: str) -> Floats:
+    number = as_floats(value, name)
+    if number.ndim:
+        raise InputError(f"Expected one number for {name}; got shape {number.shape}. Images go to Cell.from_fields.")
+    return number
+
+
+def _density(value: Any) -> float | None:
+    if value is None:
+        return None
+    density = _number(value, "density")
+    require(density > 0, density, "a positive density", "Leave it out for statics, or use VOID for empty space.")
+    return float(density)
+
+
+@dataclass(frozen=True)
+class Isotropic:
+    """An isotropic material, in any consistent units. Without a density only static results are computed."""
+
+    young: float
+    poisson: float
+    density: float | None = None
+
+    def __post_init__(self) -> None:
+        young, poisson = _number(self.young, "young"), _number(self.poisson, "poisson")
+        expected = "Young's modulus (young) above 0, where the stiffness is positive definite"
+        require(young > 0, young, expected, "For empty space use VOID.")
+        check_poisson(poisson)
+        vars(self).update(young=float(young), poisson=float(poisson), density=_density(self.density))
+
+    @property
+    def voigt(self) -> Floats:
+        """The 3D stiffness, [6, 6]."""
+        return lame_voigt(*lame_constants(np.array(self.young), np.array(self.poisson), None), 3)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Anisotropic:
+    """A material given by its stiffness in the cell's axes, with engineering shear strains.
+
+    `voigt` is [6, 6] in the order xx, yy, zz, yz, xz, xy. A 2D cell reduces it by its `plane`, or takes a
+    [3, 3] matrix (xx, yy, xy) as it is.
+    """
+
+    voigt: Floats
+    density: float | None
+
+    def __init__(self, voigt: ArrayLike, density: float | None = None) -> None:
+        matrix = as_floats(voigt, "voigt")
+        if matrix.shape not in ((3, 3), (6, 6)):
+            raise InputError(f"Expected voigt to be 6 x 6, or 3 x 3 for a 2D cell; got shape {matrix.shape}.")
+        matrix = checked_voigt(matrix, "the Voigt matrix", void_allowed=False)
+        matrix.flags.writeable = False
+        vars(self).update(voigt=matrix, density=_density(density))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Anisotropic) and describe_material(self) == describe_material(other)
+
+    def __hash__(self) -> int:
+        return hash((*self.voigt.flat, self.density))
+
+
+class Void(enum.Enum):
+    """Empty space: no stiffness and no mass."""
+
+    VOID = "void"
+
+    def __repr__(self) -> str:
+        return "VOID"
+
+    __str__ = __repr__
+
+
+VOID = Void.VOID
+Material = Isotropic | Anisotropic | Void
+
+
+def describe_material(material: Material) -> str | dict[str, Any]:
+    """The material in JSON's types."""
+    if isinstance(material, Void):
+        return "void"
+    if isinstance(material, Isotropic):
+        return {"young": material.young, "poisson": material.poisson, "density": material.density}
+    return {"voigt": material.voigt.tolist(), "density": material.density}
+
+
+def material_from(description: str | Mapping[str, Any]) -> Material:
+    """The inverse of `describe_material`."""
+    if isinstance(description, str):
+        return Void(description)
+    return Anisotropic(**description) if "voigt" in description else Isotropic(**description)
