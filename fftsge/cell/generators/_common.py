@@ -1,0 +1,79 @@
+"""What the generators share: checks of options, default materials, and the step from a mask to a Cell."""
+
+import math
+from collections.abc import Collection, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from fftsge._system import check_memory
+from fftsge.cell._cell import Cell
+from fftsge.cell._materials import VOID, Isotropic, Material
+from fftsge.errors import InputError
+
+Phases = Mapping[int, Material]
+
+_UNIT = Isotropic(young=1.0, poisson=0.3, density=1.0)
+COMPOSITE: Phases = {0: _UNIT, 1: Isotropic(young=10.0, poisson=0.2, density=3.0)}
+POROUS: Phases = {0: VOID, 1: _UNIT}
+
+_BYTES_A_VOXEL = 48
+
+
+def check_integer(name: str, value: Any, lowest: int, highest: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) <= highest:
+        span = f"of at least {lowest}" if highest == math.inf else f"from {lowest} to {highest}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
+
+
+def check_between(name: str, value: Any, low: float, high: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
+        span = f"above {low:g}" if high == math.inf else f"between {low:g} and {high:.4g}, both excluded"
+        raise InputError(f"{name} must be a number {span}, not {value!r}.")
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def check_grid(resolution: Any, dim: Any) -> None:
+    check_integer("resolution", resolution, 2)
+    check_integer("dim", dim, 2, 3)
+    check_memory(_BYTES_A_VOXEL * int(resolution) ** int(dim), f"A cell of {resolution}^{dim}", "Lower the resolution.")
+
+
+def centres(resolution: int, dim: int) -> tuple[np.ndarray, ...]:
+    """Open grids of the voxel centres, in half voxels from the middle of the cell. Integers keep every symmetry."""
+    return np.ix_(*[2 * np.arange(resolution, dtype=np.int64) + 1 - resolution] * dim)
+
+
+def snapped(bound: float) -> float:
+    """A bound on integers, rid of the round-off that would decide on which side of it a tie falls."""
+    return float(f"{bound:.12g}")
+
+
+def lowest_fraction(level: np.ndarray, fraction: float) -> np.ndarray:
+    """The mask of the lowest values whose share is nearest to `fraction`. Equal values stay together."""
+    rank = min(int(fraction * level.size), level.size - 1)
+    cut = np.partition(level, rank, axis=None)[rank]
+    return min(level < cut, level <= cut, key=lambda mask: abs(mask.mean() - fraction))
+
+
+def build(
+    labels: np.ndarray,
+    defaults: Phases,
+    phases: Phases | None,
+    length: float,
+    plane: str = "strain",
+    lattice: np.ndarray | None = None,
+) -> Cell:
+    """The cell of `labels`, on a lattice given in cell lengths (default: a square or a cube)."""
+    check_between("length", length, 0, math.inf)
+    if phases is not None and not isinstance(phases, Mapping):
+        raise InputError(f"phases must map labels to materials, as in {{1: Isotropic(...)}}, not {phases!r}.")
+    if unknown := [label for label in phases or {} if label not in defaults]:
+        raise InputError(f"This generator has the labels {list(defaults)}, but phases names {unknown}. Use its labels.")
+    lattice = np.eye(labels.ndim) if lattice is None else lattice
+    return Cell(labels.astype(np.uint8), {**defaults, **(phases or {})}, lattice=length * lattice, plane=plane)
