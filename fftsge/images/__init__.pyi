@@ -1,5 +1,11 @@
 from ._connectivity import Connectivity as Connectivity
 from ._connectivity import connectivity as connectivity
+from ._crop import fast_crop as fast_crop
 from ._faces import FaceMatch as FaceMatch
 from ._faces import face_match as face_match
 from ._faces import face_warning as face_warning
+from ._image import Image as Image
+from ._maps import interpolate_table as interpolate_table
+from ._maps import power_law as power_law
+from ._read import read_image as read_image
+from ._segment import otsu_thresholds as otsu_thresholds

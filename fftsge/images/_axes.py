@@ -20,3 +20,9 @@ def format_crop(window: Sequence[slice], shape: Sequence[int]) -> str:
 def join_words(words: Sequence[str], last: str = "and") -> str:
     """'x', 'x and y', 'x, y and z'."""
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def list_names(names: Iterable[object]) -> str:
+    """The first few of what may be thousands of names."""
+    words = [str(name) for name in names]
+    return join_words(words if len(words) <= 8 else [*words[:7], f"{len(words) - 7} more"])

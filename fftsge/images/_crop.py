@@ -1,0 +1,69 @@
+"""Crop ranges: reading them, and suggesting ones that suit the FFT."""
+
+import operator
+import re
+from collections.abc import Sequence
+
+from fftsge.errors import InputError
+from fftsge.images._axes import AXES, format_crop, format_shape
+
+Range = slice | Sequence[int | None] | str | None
+
+_RANGE = re.compile(r"\s*([+-]?\d{1,18})?\s*:\s*([+-]?\d{1,18})?\s*")
+
+
+def crop_window(ranges: str | Sequence[Range], shape: tuple[int, ...]) -> tuple[slice, ...]:
+    """One slice for each axis. Unlike NumPy, refuses a range that is empty or runs outside the image."""
+    parts = ranges.strip().strip("[]").split(",") if isinstance(ranges, str) else ranges
+    if not isinstance(parts, Sequence) or len(parts) != len(shape):
+        example = ",".join(f"0:{count}" for count in shape)
+        raise InputError(
+            f"A crop needs one start:stop range for each axis of the {format_shape(shape)} image, got {ranges!r}. "
+            f"Write it like {example}, with a bare : for a whole axis."
+        )
+    return tuple(_range(part, count, name) for part, count, name in zip(parts, shape, AXES, strict=False))
+
+
+def _range(part: Range, count: int, name: str) -> slice:
+    bounds: object = part
+    if part is None:
+        bounds = (None, None)
+    elif isinstance(part, slice) and part.step in (None, 1):
+        bounds = (part.start, part.stop)
+    elif isinstance(part, str):
+        bounds = (match := _RANGE.fullmatch(part)) and [text and int(text) for text in match.groups()]
+    try:
+        first, last = bounds  # type: ignore[misc]
+        start = 0 if first is None else operator.index(first)  # type: ignore[has-type]
+        stop = count if last is None else operator.index(last)  # type: ignore[has-type]
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The crop along {name} must be start:stop in whole voxels, got {part!r}. Write it like 0:{count}."
+        ) from None
+    start, stop = (bound + count if bound < 0 else bound for bound in (start, stop))
+    if not 0 <= start < stop <= count:
+        raise InputError(
+            f"The crop {part!r} along {name} is empty or runs outside the image. Give start:stop within 0:{count}; "
+            "the stop is left out."
+        )
+    return slice(start, stop)
+
+
+def _is_fast(count: int) -> bool:
+    for prime in (2, 3, 5, 7):
+        while count % prime == 0:
+            count //= prime
+    return count == 1
+
+
+def fast_crop(shape: Sequence[int]) -> str | None:
+    """The largest centred crop whose sizes have no prime factor above 7, or None if `shape` is already so.
+
+    The ranges are text for `Image.crop` and `--crop`. Crop scans only: a crop breaks a periodic cell.
+    """
+    if min(shape, default=0) < 1:
+        raise InputError(f"Expected a shape of positive sizes, got {shape!r}. Pass image.array.shape.")
+    sizes = [next(filter(_is_fast, range(count, 0, -1))) for count in shape]
+    if sizes == list(shape):
+        return None
+    return format_crop([slice((n - size) // 2, (n + size) // 2) for n, size in zip(shape, sizes, strict=True)], shape)
