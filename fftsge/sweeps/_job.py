@@ -1,0 +1,91 @@
+"""One point, from its parameters to the bytes of its result. This is all that a worker runs; it sees no store."""
+
+import hashlib
+import io
+import json
+import pickle
+import reprlib
+import traceback
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+import fftsge
+from fftsge.cell import Cell
+from fftsge.errors import InputError
+from fftsge.homogenization import Result, homogenize
+from fftsge.homogenization._file import write_hdf5
+from fftsge.sweeps._parameters import Parameters
+from fftsge.sweeps._warnings import collected_warnings
+from fftsge.sweeps._watch import InputWatch
+
+_SAME_RESULT = ("threads", "progress")
+
+
+@dataclass
+class Outcome:
+    """What came of a point. With neither a result nor an error, the store already holds the result under `key`."""
+
+    key: str = ""
+    result: Result | None = None
+    file: bytes = b""
+    error: str | None = None
+    traceback: str | None = None
+    reads_input: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    def fail(self, error: BaseException) -> "Outcome":
+        self.error = f"{type(error).__name__}: {error}"
+        self.traceback = "".join(traceback.format_exception(error))
+        return self
+
+
+@dataclass(frozen=True)
+class Job:
+    """What the points of a sweep share. `stored` holds the keys that need no solve, and is None without a store."""
+
+    build: Callable[..., Cell]
+    options: dict[str, Any]
+    stored: Collection[str] | None
+
+    def run(self, parameters: Parameters) -> Outcome:
+        outcome, watch = Outcome(), InputWatch()
+        try:
+            with watch:
+                cell = self.build(**parameters)
+            if not isinstance(cell, Cell):
+                raise InputError(f"Expected build to return a Cell, got {reprlib.repr(cell)}. Return fftsge.Cell(...).")
+            if self.stored is None:
+                outcome.result = homogenize(cell, **self.options)
+            else:
+                text = cell.fingerprint() + settings(self.options)
+                outcome.key = hashlib.sha256(text.encode()).hexdigest()[:32]
+                if outcome.key not in self.stored:
+                    result = homogenize(cell, **self.options)
+                    outcome.result, outcome.file = result, _as_file(result)
+        except Exception as error:
+            outcome.fail(error)
+        outcome.reads_input = watch.seen
+        return outcome
+
+
+def settings(options: dict[str, Any]) -> str:
+    """All that a result depends on beside its cell."""
+    relevant = {name: value for name, value in options.items() if name not in _SAME_RESULT}
+    return json.dumps([fftsge.__version__, relevant], sort_keys=True, default=float)
+
+
+def _as_file(result: Result) -> bytes:
+    write_hdf5(result, file := io.BytesIO())
+    return file.getvalue()
+
+
+def run_packed(job: bytes, parameters: bytes) -> Outcome:
+    """A worker's task. It unpacks for itself, so that a module missing here fails a point and not the worker."""
+    try:
+        with collected_warnings() as messages:
+            outcome = pickle.loads(job).run(pickle.loads(parameters))
+    except (Exception, SystemExit) as error:
+        return Outcome().fail(error)
+    outcome.warnings = messages
+    return outcome

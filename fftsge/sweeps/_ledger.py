@@ -1,0 +1,70 @@
+"""What one sweep takes from its store and gives to it.
+
+A result is keyed by its cell and options, which cannot go stale. A record keyed by the build function and the
+parameters is only a short cut to that key, which saves building the cell.
+"""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import scipy
+
+from fftsge.sweeps._digest import digest
+from fftsge.sweeps._job import Outcome, settings
+from fftsge.sweeps._parameters import Parameters
+from fftsge.sweeps._points import Point
+from fftsge.sweeps._store import Store
+
+# A build function that keeps a log or a cache changes its own digest. This leads back to the digest it began with.
+_before_own_changes: dict[tuple[str | None, frozenset[str]], str] = {}
+
+
+class Ledger:
+    """The points of one sweep in a store, by their numbers."""
+
+    def __init__(
+        self, store: Store, build: Callable[..., Any], options: dict[str, Any], sets: list[Parameters]
+    ) -> None:
+        self.store = store
+        self._sets = sets
+        self._recipe = build, settings(options), np.__version__, scipy.__version__
+        self._names = frozenset(name for values in sets for name in values)
+        found = digest(self._recipe)
+        self._build = _before_own_changes.get((found, self._names), found)
+        self._digests = [digest(dict(sorted(values.items()))) for values in sets]
+
+    def recall(self, number: int) -> Point | None:
+        """The stored point, if it can be found without building its cell."""
+        parameters = self._digests[number]
+        key = self._build and parameters and self.store.recall(self._build, parameters)
+        return self._read(number, key) if key else None
+
+    def record(self, number: int, outcome: Outcome) -> Point | None:
+        """Store what is new. None if the outcome counted on a stored result that proves to be damaged."""
+        if self._build and outcome.reads_input:
+            self.store.distrust(self._build)
+        if outcome.error:
+            return Point(self._sets[number], error=outcome.error, traceback=outcome.traceback)
+        if outcome.result is None:
+            point = self._read(number, outcome.key)
+        else:
+            self.store.write(outcome.key, outcome.file)
+            point = Point(self._sets[number], outcome.result, path=self.store.files[outcome.key])
+        if point and self._build and (parameters := self._digests[number]) and not outcome.reads_input:
+            self.store.remember(self._build, parameters, outcome.key)
+        return point
+
+    @contextlib.contextmanager
+    def building_here(self) -> Iterator[None]:
+        """A context in which what the build function does to its own variables does not count as a change."""
+        try:
+            yield
+        finally:
+            if self._build and (after := digest(self._recipe)):
+                _before_own_changes[after, self._names] = self._build
+
+    def _read(self, number: int, key: str) -> Point | None:
+        result = self.store.read(key)
+        return None if result is None else Point(self._sets[number], result, reused=True, path=self.store.files[key])

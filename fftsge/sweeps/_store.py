@@ -1,0 +1,102 @@
+"""The folder that keeps a sweep's results. Every file is complete or absent, so sweeps share it without locks.
+
+store.json                        the format number
+results/<key>-<checksum>.h5       a result, keyed by its cell and options; `fftsge.load` opens it
+builds/<digest>/<digest>.json     which result a build function gave for some parameters
+builds/<digest>/reads-input       present if that function read a file, so that its records are not to be trusted
+"""
+
+import contextlib
+import hashlib
+import json
+import logging
+import re
+from pathlib import Path
+
+from fftsge._system import PathLike, atomic_path, check_writable, write_text
+from fftsge.errors import InputError
+from fftsge.homogenization import Result, load
+
+FORMAT = 1
+_RESULT_NAME = re.compile(r"(?P<key>[0-9a-f]{32})-(?P<checksum>[0-9a-f]{16})\.h5")
+_log = logging.getLogger("fftsge.sweeps")
+
+
+class Store:
+    """Only the driver of a sweep opens it. `files` maps each key known to be stored to its file."""
+
+    def __init__(self, folder: PathLike) -> None:
+        try:
+            self.folder = Path(folder).expanduser().absolute()
+            self._check_format()
+            self._results = self.folder / "results"
+            self._results.mkdir(exist_ok=True)
+            names = (_RESULT_NAME.fullmatch(path.name) for path in self._results.iterdir())
+            self.files = {name["key"]: self._results / name[0] for name in names if name}
+        except (OSError, TypeError) as error:
+            raise InputError(f"Cannot use {folder} as a store: {error}. Give the name of a writable folder.") from error
+        check_writable(self._results / "result.h5")
+
+    def _check_format(self) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        marker = self.folder / "store.json"
+        found = _read_field(marker, "format")
+        if not isinstance(found, int):
+            write_text(marker, json.dumps({"format": FORMAT}) + "\n")
+        elif found > FORMAT:
+            raise InputError(
+                f"The store {self.folder} has format {found}, and this version of fftsge reads up to {FORMAT}. "
+                "Upgrade fftsge, or use another folder."
+            )
+
+    def read(self, key: str) -> Result | None:
+        """The stored result, or None if it is absent or damaged."""
+        if (path := self.files.get(key)) is None:
+            return None
+        with contextlib.suppress(OSError, InputError):
+            if path.name == _result_name(key, path.read_bytes()):
+                return load(path)
+        _log.warning("%s is missing or damaged, and will be computed again.", path)
+        del self.files[key]
+        with contextlib.suppress(OSError):
+            path.unlink()
+        return None
+
+    def write(self, key: str, content: bytes) -> None:
+        path = self._results / _result_name(key, content)
+        with atomic_path(path) as partial:
+            partial.write_bytes(content)
+        self.files[key] = path
+
+    def recall(self, build: str, parameters: str) -> str | None:
+        """The key of the result that these digests led to, if they are enough to know it."""
+        name = _RESULT_NAME.fullmatch(str(_read_field(self.folder / "builds" / build / f"{parameters}.json", "result")))
+        if name is None or (self.folder / "builds" / build / "reads-input").exists():
+            return None
+        self.files.setdefault(name["key"], self._results / name[0])  # another sweep may have added it
+        return name["key"]
+
+    def remember(self, build: str, parameters: str, key: str) -> None:
+        write_text(self._records(build) / f"{parameters}.json", json.dumps({"result": self.files[key].name}) + "\n")
+
+    def distrust(self, build: str) -> None:
+        """Holds for all points of the function: it may have read the file once and kept the content."""
+        if not (marker := self._records(build) / "reads-input").exists():
+            write_text(marker, "")
+
+    def _records(self, build: str) -> Path:
+        folder = self.folder / "builds" / build
+        with contextlib.suppress(OSError):  # the write that follows reports it
+            folder.mkdir(parents=True, exist_ok=True)
+        return folder
+
+
+def _result_name(key: str, content: bytes) -> str:
+    return f"{key}-{hashlib.sha256(content).hexdigest()[:16]}.h5"
+
+
+def _read_field(path: Path, name: str) -> object:
+    try:
+        return json.loads(path.read_bytes())[name]
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
