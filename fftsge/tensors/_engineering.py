@@ -1,5 +1,6 @@
 """The moduli that a tensile, shear or pressure test would measure."""
 
+import itertools
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -11,6 +12,7 @@ from fftsge.tensors._forms import as_real, as_stiffness, from_mandel, to_mandel,
 
 # A solve's error enters the stiffness squared, so a smaller ratio of eigenvalues is noise at the usual tolerances.
 _SINGULAR_RATIO = 1e-11
+_SAMPLES, _STARTS, _SEARCH_STEPS = 2000, 32, 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,33 @@ def directional_young(stiffness: ArrayLike, directions: ArrayLike) -> np.ndarray
     lengths = np.linalg.norm(directions, axis=-1, keepdims=True)
     if not (np.isfinite(lengths) & (lengths > 0)).all():
         raise InputError("Expected finite directions that are not zero, got a zero, NaN or infinite one.")
-    unit = directions / lengths
+    return 1 / _stretch(compliance, directions / lengths)
+
+
+def extreme_young(stiffness: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest Young's modulus [2] over all directions, and unit vectors [2, d] that have them."""
+    compliance = _compliance(stiffness)
+    dim = len(compliance)
+    stencil = np.array(list(itertools.product((0, -1, 1), repeat=dim)), dtype=float)
+    sample = np.concatenate([np.eye(dim), np.random.default_rng(0).normal(size=(_SAMPLES, dim))])
+    sample /= np.linalg.norm(sample, axis=1, keepdims=True)
+    extremes = []
+    for signed in (compliance, -compliance):
+        # A pattern search from each of the best samples: two peaks can be nearly equal.
+        best = sample[np.argsort(-_stretch(signed, sample))[:_STARTS]]
+        steps = np.full((_STARTS, 1, 1), 0.05)
+        for _ in range(_SEARCH_STEPS):
+            trials = best[:, None] + steps * stencil
+            trials /= np.linalg.norm(trials, axis=-1, keepdims=True)
+            choice = _stretch(signed, trials).argmax(axis=1)
+            moved, best = best, trials[np.arange(_STARTS), choice]
+            steps[np.linalg.norm(best - moved, axis=1) < steps[:, 0, 0] / 2] /= 2
+        found = best[_stretch(signed, best).argmax()]
+        extremes.append(found * np.sign(found[np.abs(found).argmax()]))
+    return 1 / _stretch(compliance, np.array(extremes)), np.array(extremes)
+
+
+def _stretch(compliance: np.ndarray, unit: np.ndarray) -> np.ndarray:
+    """The strain along unit vectors [..., d] under a unit tension along them."""
     dyad = unit[..., :, None] * unit[..., None, :]
-    return 1 / np.sum(np.tensordot(dyad, compliance) * dyad, axis=(-2, -1))
+    return np.sum(np.tensordot(dyad, compliance) * dyad, axis=(-2, -1))

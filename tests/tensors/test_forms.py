@@ -82,6 +82,25 @@ def test_directional_modulus_is_the_modulus_in_turned_axes(dim, seed):
     np.testing.assert_allclose(tensors.directional_young(tensor, 3 * axes), expected)
 
 
+def test_a_cubic_crystal_is_extreme_along_its_axes_and_diagonals():
+    s11, s12, s44 = 15.0, -6.3, 13.3
+    compliance = np.diag([s11 - s12] * 3 + [s44] * 3)
+    compliance[:3, :3] += s12
+    turn = ortho_group.rvs(3, random_state=1)
+    moduli, directions = tensors.extreme_young(tensors.rotate(tensors.from_voigt(np.linalg.inv(compliance)), turn))
+    np.testing.assert_allclose(1 / moduli, [s11, s11 - 2 / 3 * (s11 - s12 - s44 / 2)], rtol=1e-10)
+    np.testing.assert_allclose(np.sort(abs(directions @ turn)), [[0, 0, 1], [3**-0.5] * 3], atol=1e-5)
+
+
+@given(dims, seeds)
+def test_no_direction_lies_beyond_the_extremes(dim, seed):
+    tensor = random_stiffness(dim, seed)
+    moduli, directions = tensors.extreme_young(tensor)
+    sampled = tensors.directional_young(tensor, np.random.default_rng(seed).normal(size=(20000, dim)))
+    assert moduli[0] * (1 - 1e-9) <= sampled.min() <= sampled.max() <= moduli[1] * (1 + 1e-9)
+    np.testing.assert_allclose(tensors.directional_young(tensor, directions), moduli)
+
+
 @pytest.mark.parametrize(
     ("function", "arguments", "message"),
     [
