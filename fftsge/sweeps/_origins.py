@@ -5,14 +5,12 @@ import sys
 import sysconfig
 from types import ModuleType
 
+_LIBRARIES = frozenset({"fftsge", "numpy", "scipy", "skimage", "PIL", "tifffile"})
 # Their functions depend on their arguments alone, and open files through Python, where that can be watched.
-_PREDICTABLE = frozenset({"fftsge", "numpy", "scipy", "skimage", "PIL", "tifffile", *sys.stdlib_module_names})
-_INSTALLED = (
-    sysconfig.get_path("stdlib"),
-    sysconfig.get_path("platstdlib"),
-    *site.getsitepackages(),
-    site.getusersitepackages(),
-)
+_PREDICTABLE = _LIBRARIES | sys.stdlib_module_names
+_INSTALLED = (sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib"), *site.getsitepackages())
+# A cluster's module system installs each package in a folder of its own, outside this Python.
+_PACKAGE_FOLDERS = ("site-packages", "dist-packages")
 
 
 def is_own_code(name: str) -> bool:
@@ -21,7 +19,8 @@ def is_own_code(name: str) -> bool:
     if name in ("__main__", "__mp_main__") or not isinstance(module, ModuleType):
         return True
     source = str(vars(module).get("__file__"))
-    return source.endswith(".py") and not source.startswith(_INSTALLED) and name.partition(".")[0] != "fftsge"
+    installed = source.startswith(_INSTALLED) or any(folder in source for folder in _PACKAGE_FOLDERS)
+    return source.endswith(".py") and not installed and name.partition(".")[0] not in _LIBRARIES
 
 
 def is_predictable_library(name: str) -> bool:

@@ -32,4 +32,5 @@ def _divert() -> None:
         else:
             show(message, category, *place, **more)
 
+    warnings.simplefilter("always", ModelWarning, append=True)  # a cluster's worker serves one sweep after another
     warnings.showwarning = collect_or_show  # type: ignore[assignment]

@@ -8,14 +8,17 @@ from types import FrameType
 from typing import Any
 
 _INPUTS = frozenset(
-    {"open", "os.listdir", "os.scandir", "os.system", "subprocess.Popen", "socket.connect", "sqlite3.connect"}
+    {"open", "os.listdir", "os.scandir", "socket.connect", "sqlite3.connect"}
+    # What another process or thread reads cannot be seen from here.
+    | {"os.system", "os.fork", "os.posix_spawn", "subprocess.Popen"}
+    | {"_thread.start_new_thread", "_thread.start_joinable_thread"}
 )
 _NOTHING_TO_READ = os.O_WRONLY | os.O_TRUNC | os.O_EXCL
 _watches: dict[int, "InputWatch"] = {}
 
 
 class InputWatch:
-    """A context after which `seen` says whether this thread read a file, a folder, a program or a socket in it."""
+    """A context after which `seen` says whether this thread may have read a file, a folder or a socket in it."""
 
     seen = False
 
