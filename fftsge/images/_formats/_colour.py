@@ -3,6 +3,7 @@
 import numpy as np
 
 from fftsge.errors import InputError
+from fftsge.images._formats._voxels import check_size
 
 _LUMA = np.array([0.299, 0.587, 0.114])
 _FEW_COLOURS = 16
@@ -69,6 +70,22 @@ class Colours:
             if len(colours):
                 self._seen.add(tuple(colours[0].tolist()))
                 colours = colours[(colours != colours[0]).any(axis=1)]
+
+
+def merge_channels(array: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """`array[channel, x, y]` or `[channel, x, y, z]` without its first axis, and the notes on that."""
+    if len(array) == 1:
+        return array[0], []
+    if len(array) not in (3, 4) or array.dtype.kind != "u":
+        raise InputError(
+            f"expected one value or one colour a voxel, but each has {len(array)} of {array.dtype.name}. "
+            "Save one channel."
+        )
+    check_size(array.shape[1:], array.itemsize)
+    colours, grey = Colours(), np.empty(array.shape[1:], dtype=array.dtype, order="F")
+    for layer in np.ndindex(array.shape[3:]):
+        grey[..., *layer] = colours.to_grey(array[..., *layer].T).T
+    return grey, colours.notes(array.dtype)
 
 
 def _brightness(rgb: np.ndarray) -> np.ndarray:

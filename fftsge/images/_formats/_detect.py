@@ -24,6 +24,7 @@ _SIGNATURES = {
     "picture": (b"\x89PNG\r\n", b"\xff\xd8\xff"),
     "nrrd": (b"NRRD000",),
     "hdf5": (b"\x89HDF\r\n",),
+    "metaimage": (b"ObjectType = Image",),
     "numpy": (b"\x93NUMPY",),
 }
 

@@ -10,7 +10,7 @@ from numpy.lib import format as npy
 from fftsge.errors import InputError
 from fftsge.images._formats._request import Request
 from fftsge.images._formats._spacing import Spacing, make_image, stated
-from fftsge.images._formats._voxels import image_shape, read_voxels
+from fftsge.images._formats._voxels import image_axes, read_voxels
 from fftsge.images._image import Image
 
 _SMALL_MEMBER = 1024
@@ -53,5 +53,5 @@ def _array(file: IO[bytes]) -> np.ndarray:
     stored, fortran, dtype = _header(file)
     if dtype.hasobject:
         raise InputError("it holds pickled Python objects, which are never loaded. Save an array of numbers.")
-    shape = image_shape(stored)
+    shape = [stored[axis] for axis in image_axes(stored)]
     return read_voxels(file, shape, dtype) if fortran else read_voxels(file, shape[::-1], dtype).T

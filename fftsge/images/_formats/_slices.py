@@ -87,10 +87,14 @@ def read_series(choice: Choice, request: Request) -> Image:
             check_size((*plane.shape, len(files)), plane.itemsize)
             array, spacing = np.empty((*plane.shape, len(files)), dtype=plane.dtype, order="F"), own_spacing
         if plane.shape != array.shape[:2] or plane.dtype != array.dtype:
-            raise InputError(
-                f"its slices differ in size or type: {files[0].name} is {format_shape(array.shape[:2])} {array.dtype} "
-                f"and {entry.name} is {format_shape(plane.shape)} {plane.dtype}. Remove files that are not slices, or "
-                "export all slices alike."
-            )
+            raise unlike_slices(files[0], array[..., 0], entry, plane)
         array[..., index] = plane
     return make_image(array, spacing, colours.notes(array.dtype))
+
+
+def unlike_slices(first: Entry, expected: np.ndarray, other: Entry, found: np.ndarray) -> InputError:
+    return InputError(
+        f"its slices differ in size or type: {first.name} is {format_shape(expected.shape)} {expected.dtype} and "
+        f"{other.name} is {format_shape(found.shape)} {found.dtype}. Remove files that are not slices, or export all "
+        "slices alike."
+    )

@@ -22,29 +22,8 @@ _SPELLINGS = {
         for ending in ("meter", "metre")
     },
 }
-_PRINTER_DPI = (
-    72,
-    75,
-    96,
-    100,
-    120,
-    144,
-    150,
-    180,
-    200,
-    240,
-    300,
-    350,
-    360,
-    400,
-    600,
-    720,
-    1200,
-    1440,
-    2400,
-    4800,
-    9600,
-)
+_SCREEN_DPI = (72, 75, 96, 100, 120, 144)
+_PRINTER_DPI = (*_SCREEN_DPI, 150, 180, 200, 240, 300, 350, 360, 400, 600, 720, 1200, 1440, 2400, 4800, 9600)
 
 
 class Spacing(NamedTuple):
@@ -68,13 +47,23 @@ def stated(sizes: Sequence[float] | np.ndarray, units: Sequence[object] = (), no
     unit = "mm" if names[0] == "inch" else names[0]
     lengths = []
     for size, name in zip(sizes, names, strict=False):
-        if not 0 < (length := abs(float(size))) < math.inf or (name is None) != (unit is None):
+        length = abs(float(str(size)))  # through text, a float32 gives the decimal that it stands for
+        if not 0 < length < math.inf or (name is None) != (unit is None):
             break
         # Eight digits drop the round-off of stored fractions and of differences between positions.
         lengths.append(float(f"{length * (_METRES[name] / _METRES[unit] if name and unit else 1):.8g}"))
     if unit is None and len(units) and units[0]:
         note = f"The voxel size is in {units[0]!r}, which is not a known unit of length."
     return Spacing(tuple(lengths), unit, note)
+
+
+def skew_notes(steps: np.ndarray) -> list[str]:
+    """A note if the steps `[axis, space]` from one voxel to the next are not at right angles."""
+    units = steps / np.linalg.norm(steps, axis=1, keepdims=True)
+    skew = np.degrees(np.arcsin(min(np.abs(np.triu(units @ units.T, 1)).max(), 1)))
+    if skew < 0.1:
+        return []
+    return [f"The file's axes are {skew:.3g} degrees off a right angle. To keep that, give the cell a lattice."]
 
 
 def _is_for_printing(resolution: float, unit: str) -> bool:

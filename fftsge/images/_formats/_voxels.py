@@ -3,9 +3,7 @@
 import io
 import math
 import os
-import zlib
 from collections.abc import Sequence
-from pathlib import Path, PureWindowsPath
 from typing import IO, Any
 
 import numpy as np
@@ -33,16 +31,15 @@ def check_size(shape: Sequence[int], bytes_per_voxel: float) -> None:
     check_memory(voxels * bytes_per_voxel, f"an image of {format_shape(shape)} voxels", NEED_LESS)
 
 
-def image_shape(shape: Sequence[int]) -> tuple[int, ...]:
-    """The 2 or 3 sizes left when further axes of length 1 are dropped, the last ones first."""
-    sizes = [int(count) for count in shape]
-    while len(sizes) > 3 and 1 in sizes:
-        del sizes[len(sizes) - 1 - sizes[::-1].index(1)]
-    if len(sizes) not in (2, 3):
+def image_axes(shape: Sequence[int]) -> list[int]:
+    """The 2 or 3 axes left when further ones of length 1 are dropped, the last of those first."""
+    spare = [axis for axis, count in enumerate(shape) if count == 1][::-1][: max(len(shape) - 3, 0)]
+    axes = [axis for axis in range(len(shape)) if axis not in spare]
+    if len(axes) not in (2, 3):
         raise InputError(
             f"expected a 2D or 3D image, but its shape is {tuple(map(int, shape))}. Save one channel of one time step."
         )
-    return tuple(sizes)
+    return axes
 
 
 def cut_short(shape: Sequence[int], needed: int, held: int) -> InputError:
@@ -79,11 +76,14 @@ def read_voxels(stream: IO[bytes] | io.IOBase, shape: Sequence[int], dtype: np.d
 
 def read_text_voxels(text: str | bytes, shape: Sequence[int], dtype: np.dtype) -> np.ndarray:
     check_size(shape, 8 + dtype.itemsize)
-    values = np.fromstring(text, dtype=float if dtype.kind == "f" else np.int64, sep=" ")
+    values = np.fromstring(text.strip(), dtype=float if dtype.kind == "f" else np.int64, sep=" ")
     if values.size != math.prod(shape):
         raise InputError(
-            f"its header promises {format_shape(shape)} values, and it holds {values.size:,}. {COPY_AGAIN}"
+            f"it is truncated, or its header is wrong: it promises {format_shape(shape)} values and holds "
+            f"{values.size:,}. {COPY_AGAIN}"
         )
+    if dtype.kind != "f" and not np.iinfo(dtype).min <= values.min() <= values.max() <= np.iinfo(dtype).max:
+        raise InputError(f"its values from {values.min()} to {values.max()} do not fit its type, {dtype.name}.")
     return values.astype(dtype).reshape(shape, order="F")
 
 
@@ -100,32 +100,3 @@ def rescale(stored: np.ndarray, slope: Any, intercept: Any) -> np.ndarray:
             if max(-values.min(), values.max()) <= np.iinfo(dtype).max:
                 return values.astype(dtype)
     return values
-
-
-def data_file(header: Path, name: str) -> Path:
-    """The file that a detached header names. Failing that, one so named beside the header, in any letter case."""
-    if (path := header.parent / name).is_file():
-        return path
-    wanted = PureWindowsPath(name).name.casefold()
-    for sibling in header.parent.iterdir():
-        if sibling.name.casefold() == wanted and sibling.is_file():
-            return sibling
-    raise InputError(f"it is a header, and its data file {name!r} is missing. Put that file beside it.")
-
-
-class ZlibStream(io.RawIOBase):
-    """A zlib or gzip stream, unpacked only as far as it is read."""
-
-    def __init__(self, source: IO[bytes]) -> None:
-        self._source = source
-        self._inflater = zlib.decompressobj(zlib.MAX_WBITS | 32)
-
-    def readinto(self, buffer: Any) -> int:
-        while not self._inflater.eof:
-            packed = self._inflater.unconsumed_tail or self._source.read(1 << 16)
-            if data := self._inflater.decompress(packed, len(buffer)):
-                buffer[: len(data)] = data
-                return len(data)
-            if not packed:
-                raise EOFError("the compressed data end early")
-        return 0
