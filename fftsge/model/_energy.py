@@ -1,0 +1,96 @@
+"""The strain and kinetic energy densities in one form, and the theta that makes such a form positive."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fftsge.errors import InputError
+from fftsge.model._kinds import Tensors
+from fftsge.tensors._forms import voigt_pairs
+
+REPEATED = 1e-7  # eigenvalues closer than this, relative to the largest, count as one
+
+
+class Critical(NamedTuple):
+    """With theta larger by `shortfall`, the energy vanishes on some state and is negative on none.
+
+    sum(weights * the model's tensors) is the energy of that state, or the mean over several that vanish together.
+    """
+
+    shortfall: float
+    weights: Tensors
+
+
+class Energy:
+    """x zeroth x + x first g + g second g, where x is the strain or the velocity and g is l grad x.
+
+    x is in the orthonormal `basis`, and the blocks are [a, b], [a, b, m] and [a, n, b, m]. A larger theta adds a
+    multiple of zeroth[a, b] delta[n, m] to the last.
+    """
+
+    def __init__(self, model: Tensors, length: float, part: str) -> None:
+        self.dim, self.length, self.part = len(model["C"]), length, part
+        if part == "strain":
+            self.basis = basis = _strain_basis(self.dim)
+            zeroth = np.einsum("aij,ijkl,bkl->ab", basis, model["C"], basis)
+            first = np.einsum("aij,ijklm,bkl->abm", basis, model["M"], basis)
+            second = np.einsum("aij,ijnklm,bkl->anbm", basis, model["A"], basis)
+        else:
+            self.basis = np.eye(self.dim)
+            zeroth, first, second = model["rho"] * self.basis, model["K"], model["J"]
+        self.zeroth = (zeroth + zeroth.T) / 2
+        self.first = first / length
+        self.second = (second + second.transpose(2, 3, 0, 1)) / (2 * length**2)
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether the classical term is positive definite, without which no theta helps."""
+        values = np.linalg.eigvalsh(self.zeroth)
+        return bool(values[0] > 1e-13 * values[-1])
+
+    def check_regular(self) -> None:
+        if not self.is_regular:
+            name = "stiffness C0" if self.part == "strain" else "mean density"
+            raise InputError(
+                f"Expected a positive definite {name}; this one is singular, so no theta makes the model well posed. "
+                "Use a cell whose solid holds together in every direction."
+            )
+
+    def pointwise(self) -> Critical:
+        """The limit of positivity over every x and g."""
+        self.check_regular()
+        count, dim = len(self.zeroth), self.dim
+        coupling = self.first.reshape(count, -1)
+        relaxed = -np.linalg.solve(self.zeroth, coupling) / 2  # the x of least energy, for each g
+        whitening = np.kron(np.linalg.inv(np.linalg.cholesky(self.zeroth)), np.eye(dim))
+        deficit = -self.second.reshape(count * dim, -1) - coupling.T @ relaxed / 2
+        value, vectors = top_eigenspace(whitening @ deficit @ whitening.T)
+        g = whitening.T @ vectors
+        return Critical(value, self.weights(relaxed @ g, g.reshape(count, dim, -1)))
+
+    def weights(self, x: np.ndarray, g: np.ndarray) -> Tensors:
+        """The weights on the model's tensors that give the summed energy of the states x[a, s] and g[a, n, s]."""
+        x, g = np.tensordot(self.basis, x, (0, 0)), np.tensordot(self.basis, g / self.length, (0, 0))
+        zeroth, first, second = (np.inner(left.conj(), right).real for left, right in ((x, x), (x, g), (g, g)))
+        if self.part == "strain":
+            return {"C": zeroth, "M": first, "A": second}
+        return {"rho": np.trace(zeroth), "K": first, "J": second}
+
+
+def energies(model: Tensors, length: float) -> list[Energy]:
+    """The strain energy, and the kinetic one if the model has inertia."""
+    return [Energy(model, length, part) for part in (("strain",) if model["rho"] is None else ("strain", "kinetic"))]
+
+
+def top_eigenspace(matrix: np.ndarray) -> tuple[float, np.ndarray]:
+    """The largest eigenvalue of a Hermitian matrix, and its eigenvectors as columns."""
+    values, vectors = np.linalg.eigh(matrix)
+    return float(values[-1]) + 0.0, vectors[:, values >= values[-1] - REPEATED * np.abs(values).max()]
+
+
+def _strain_basis(dim: int) -> np.ndarray:
+    pairs = voigt_pairs(dim)
+    basis = np.zeros((len(pairs), dim, dim))
+    for index, (i, j) in enumerate(pairs):
+        basis[index, i, j] = basis[index, j, i] = 1 if i == j else np.sqrt(0.5)
+    return basis

@@ -1,0 +1,111 @@
+"""A homogenized medium: its tensors with real lengths, whether it is well posed, and its plane waves."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fftsge.model import _dispersion
+from fftsge.model._energy import Energy, energies
+from fftsge.model._kinds import MODEL_RANKS, check_kind, model_tensors
+from fftsge.model._symbol_threshold import on_plane_waves
+from fftsge.model._symbols import Symbols, as_wavevectors
+from fftsge.model._tensors import EffectiveTensors, freeze_tensors, rotated_tensors
+from fftsge.model._thresholds import Theta, choose_theta
+
+_ROUND_OFF = 1e-12  # of theta; a uniform cell sits right on its thresholds
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Model:
+    """A strain-gradient medium, from `result.model()`. With eta = grad eps and V the velocity, its energies are
+
+        2 W = C_ijkl eps_ij eps_kl + M_ijklm eps_ij eta_klm + A_ijnklm eta_ijn eta_klm
+        2 T = rho V_i V_i + K_ikl V_i V_k,l + J_ilkm V_i,l V_k,m
+
+    C is a stress, M a stress times a length and A a stress times an area. Likewise rho, K and J, from a density;
+    they are None in a model without inertia. `beta2` [d, d], an inverse stress, corrects the load. `length` is the
+    cell's. `dataclasses.replace` gives a model with other tensors.
+    """
+
+    C: np.ndarray
+    M: np.ndarray
+    A: np.ndarray
+    rho: float | None
+    K: np.ndarray | None
+    J: np.ndarray | None
+    beta2: np.ndarray | None
+    theta: float
+    kind: str
+    length: float
+
+    def __post_init__(self) -> None:
+        check_kind(self.kind)
+        freeze_tensors(self, MODEL_RANKS | {"theta": 0, "length": 0})
+
+    @property
+    def dim(self) -> int:
+        """2 or 3."""
+        return len(self.C)
+
+    @functools.cached_property
+    def positive_energy(self) -> bool:
+        """Whether both energy densities are positive at every point, as a body with boundaries needs."""
+        return all(energy.is_regular and energy.pointwise().shortfall <= _ROUND_OFF for energy in self._energies)
+
+    @property
+    def well_posed(self) -> bool:
+        """Whether every plane wave has positive energies, which is all that free space or a periodic box needs."""
+        return self.positive_energy or self.theta >= self.least_theta - _ROUND_OFF
+
+    @functools.cached_property
+    def least_theta(self) -> float:
+        """The symbol threshold of this kind of model: above it, it is well posed. Infinite if C is singular."""
+        if not all(energy.is_regular for energy in self._energies):
+            return math.inf
+        return self.theta + max(on_plane_waves(energy).shortfall for energy in self._energies)
+
+    def frequencies(self, k: ArrayLike) -> np.ndarray:
+        """The ascending angular frequencies [..., d] at the wavevectors k[..., d]; NaN where they are not real."""
+        return _dispersion.frequencies(self._symbols, as_wavevectors(k, self.dim))
+
+    def dispersion(self, k: ArrayLike, *, follow: bool = False) -> _dispersion.Dispersion:
+        """Frequencies, polarisations, and phase and group velocities at the wavevectors k[..., d].
+
+        The branches ascend at each k, and at k = 0 their velocities are NaN. With `follow`, k[..., n, d] are paths of
+        n close points: a branch keeps its polarisation, and so its column, through a crossing, and k = 0 gives the
+        limit along the path.
+        """
+        return _dispersion.dispersion(self._symbols, as_wavevectors(k, self.dim), self.length, follow)
+
+    def rotated(self, rotation: ArrayLike) -> "Model":
+        """The model of the medium turned by an orthogonal matrix [d, d]."""
+        return dataclasses.replace(self, **rotated_tensors(self, MODEL_RANKS, rotation))
+
+    @functools.cached_property
+    def _symbols(self) -> Symbols:
+        return Symbols(self)
+
+    @property
+    def _energies(self) -> list[Energy]:
+        return energies({name: getattr(self, name) for name in MODEL_RANKS}, self.length)
+
+    def __repr__(self) -> str:
+        if self.positive_energy:
+            verdict = "well posed"
+        elif self.well_posed:
+            verdict = "well posed in free space and periodic boxes only"
+        elif math.isinf(self.least_theta):
+            verdict = "not well posed: its stiffness is singular"
+        else:
+            verdict = f"not well posed: that needs theta above {self.least_theta:.4g}"
+        return f"Model: {self.dim}D, {self.kind}, cell length {self.length:.4g}, theta {self.theta:.4g}, {verdict}"
+
+
+def build_model(tensors: EffectiveTensors, theta: Theta = None, kind: str = "dynamic") -> Model:
+    """The model of a kind. `theta` is a number, "symbol", or None for just above the thresholds that it needs."""
+    check_kind(kind)
+    value, _ = choose_theta(tensors, theta, kind)
+    return Model(**model_tensors(tensors, value, kind), theta=value, kind=kind, length=tensors.length)

@@ -1,0 +1,80 @@
+"""The least values of theta that make a model's energies positive, and the choice of theta."""
+
+import functools
+import math
+from numbers import Real
+
+from fftsge.errors import InputError
+from fftsge.model._energy import Critical, energies
+from fftsge.model._kinds import missing_for, model_tensors
+from fftsge.model._symbol_threshold import on_plane_waves
+from fftsge.model._tensors import EffectiveTensors
+
+MARGIN = 1.05
+# The kind of model that each threshold belongs to, and the condition that it meets there.
+THRESHOLDS = {
+    "static": ("static", "strain"),
+    "strain": ("dynamic", "strain"),
+    "kinetic": ("dynamic", "kinetic"),
+    "symbol": ("dynamic", "symbol"),
+}
+
+Theta = float | str | None
+
+
+@functools.lru_cache(64)
+def critical(tensors: EffectiveTensors, kind: str, condition: str) -> Critical:
+    """The threshold of the "strain" or "kinetic" energy, of "both", or of both on plane waves ("symbol")."""
+    parts = energies(model_tensors(tensors, 0.0, kind), tensors.length)
+    limits = [
+        on_plane_waves(energy) if condition == "symbol" else energy.pointwise()
+        for energy in parts
+        if condition in (energy.part, "both", "symbol")
+    ]
+    return max(limits, key=lambda limit: limit.shortfall)
+
+
+def choose_theta(tensors: EffectiveTensors, theta: Theta, kind: str) -> tuple[float, Critical | None]:
+    """The number that `theta` stands for, and the threshold that it follows, if any."""
+    if theta is None or (isinstance(theta, str) and theta == "symbol"):
+        limit = None if kind == "leading" else critical(tensors, kind, theta or "both")
+        return (MARGIN * limit.shortfall, limit) if limit and limit.shortfall > 0 else (0.0, None)
+    if isinstance(theta, bool) or not isinstance(theta, Real) or not math.isfinite(theta):
+        raise InputError(f'Expected theta to be a finite number, "symbol", or None for the default; got {theta!r}.')
+    return 0.0 if kind == "leading" else float(theta), None
+
+
+class Thresholds:
+    """The dimensionless values that theta must exceed. Each is None if the result lacks the tensors for it."""
+
+    def __init__(self, tensors: EffectiveTensors) -> None:
+        self._tensors = tensors
+
+    @functools.cached_property
+    def static(self) -> float | None:
+        """Above it, the strain energy density of the static model is positive definite."""
+        return self._value("static")
+
+    @functools.cached_property
+    def strain(self) -> float | None:
+        """Above it, the strain energy density of the dynamic model is positive definite."""
+        return self._value("strain")
+
+    @functools.cached_property
+    def kinetic(self) -> float | None:
+        """Above it, the kinetic energy density of the dynamic model is positive definite."""
+        return self._value("kinetic")
+
+    @functools.cached_property
+    def symbol(self) -> float | None:
+        """Above it, both energies of the dynamic model are positive on every plane wave."""
+        return self._value("symbol")
+
+    def _value(self, name: str) -> float | None:
+        kind, condition = THRESHOLDS[name]
+        return None if missing_for(self._tensors, kind) else critical(self._tensors, kind, condition).shortfall
+
+    def __repr__(self) -> str:
+        values = {name: getattr(self, name) for name in THRESHOLDS}
+        listed = (f"{name}={value if value is None else format(value, '.4g')}" for name, value in values.items())
+        return f"Thresholds({', '.join(listed)})"
