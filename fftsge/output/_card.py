@@ -1,0 +1,59 @@
+"""The anisotropic material card of Abaqus and CalculiX."""
+
+import re
+import textwrap
+from typing import TYPE_CHECKING
+
+from fftsge import __version__
+from fftsge._system import PathLike, write_text
+from fftsge.errors import InputError
+from fftsge.output._conventions import check_result, units_in_force
+
+if TYPE_CHECKING:
+    from fftsge.homogenization import Result
+
+# The format orders its shears 12, 13, 23, the reverse of Voigt's, and lists the upper triangle column by column.
+_PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
+_COMPONENTS = [row + column for count, column in enumerate(_PAIRS, 1) for row in _PAIRS[:count]]
+_VALUES_A_LINE = 8
+_NUMBER = ".12E"  # 20 characters with a sign and a three-digit exponent; CalculiX silently drops any more
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,79}")
+
+
+def write_material_card(result: "Result", path: PathLike, *, name: str = "HOMOGENIZED") -> None:
+    """Write C0 and the mean density of a 3D result as a `*MATERIAL` block, for `*INCLUDE` in Abaqus or CalculiX."""
+    check_result(result)
+    if not (isinstance(name, str) and _NAME.fullmatch(name)):
+        raise InputError(
+            f"Expected a material name of at most 80 letters, digits, _ and -, starting with a letter; got {name!r}. "
+            "Choose one such as CAST_IRON."
+        )
+    if result.dim != 3:
+        raise InputError(
+            "Expected a 3D result for a material card, got a 2D one, which lacks the out-of-plane stiffness that the "
+            "card needs. Homogenize the image as a 3D cell one voxel thick (labels[:, :, None]): that card gives the "
+            "plane-strain result in plane-strain elements. Or export the 2D tensors as .json or .csv."
+        )
+    if result.engineering is None:
+        raise InputError(
+            "Expected a positive definite stiffness for a material card, got a singular one: the solid does not wrap "
+            "round the cell in every direction. Crop and mirror the image, or export the tensors as .json or .csv."
+        )
+    values = [format(result.C0[component], _NUMBER) for component in _COMPONENTS]
+    lines = [*_comments(result), f"*MATERIAL, NAME={name}", "*ELASTIC, TYPE=ANISOTROPIC"]
+    lines += [", ".join(values[start : start + _VALUES_A_LINE]) for start in range(0, len(values), _VALUES_A_LINE)]
+    if result.rho0 is not None:
+        lines += ["*DENSITY", format(result.rho0, _NUMBER)]
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def _comments(result: "Result") -> list[str]:
+    source = result.metadata.get("source")
+    sentences = [
+        f"Effective stiffness from fftsge {__version__}" + (f", of {source}." if source else "."),
+        units_in_force(result.metadata.get("units")),
+        "The material axes 1, 2, 3 are x, y, z. This is the first-order law, without strain-gradient terms.",
+    ]
+    # Escaping leaves no line break in a file name, so nothing can start a keyword line.
+    escaped = (sentence.encode("unicode_escape").decode() for sentence in sentences)
+    return [f"** {line}" for sentence in escaped for line in textwrap.wrap(sentence, 100)]

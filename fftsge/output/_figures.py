@@ -1,0 +1,42 @@
+"""Figures that need neither a display nor pyplot, and their files."""
+
+from typing import Any, cast
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fftsge._system import PathLike, atomic_path
+from fftsge.errors import InputError
+from fftsge.output._conventions import checked_suffix
+
+_SIZE = (5.6, 4.2)  # inches
+
+
+def axes(*, polar: bool = False, size: tuple[float, float] = _SIZE) -> Axes:
+    """Axes on a new figure of `size` inches that pyplot does not know of: it needs no display and no closing."""
+    return Figure(figsize=size, layout="constrained").add_subplot(polar=polar)
+
+
+def given_or_new(ax: Axes | None, *, polar: bool = False) -> Any:
+    """`ax`, or the axes of a new pyplot figure, which a notebook or `pyplot.show()` then displays."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=_SIZE, layout="constrained").add_subplot(polar=polar)
+    if not isinstance(ax, Axes):
+        raise InputError(f"Expected ax to be one matplotlib Axes, got {type(ax).__name__}.")
+    return ax
+
+
+def save(plot: Axes | Figure, path: PathLike, *, dpi: float = 150) -> None:
+    """Save a figure, or the figure of some axes, as .png, .svg or .pdf. A failure leaves the old file whole."""
+    suffix = checked_suffix(path, "a picture", ".png", ".svg", ".pdf")
+    figure = cast(Figure, plot.figure).figure  # the second step leaves a subfigure
+    with atomic_path(path) as partial:
+        figure.savefig(partial, format=suffix[1:], dpi=dpi)
+
+
+def plain(text: object) -> str:
+    """A user's text in the form that matplotlib draws as it is, and not as a formula."""
+    shown = "".join(char if char.isprintable() else " " for char in str(text)).replace("$", r"\$")
+    return f" {shown}" if shown.startswith("_") else shown  # a legend leaves out names that start with _

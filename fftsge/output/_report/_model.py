@@ -1,0 +1,106 @@
+"""The parts of the report about the strain-gradient model."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fftsge.output import plots
+from fftsge.output._conventions import richest_kind, with_unit
+from fftsge.output._report._parts import Picture, Scale, Section, Table, number
+from fftsge.output._report._stiffness import SINGULAR
+from fftsge.tensors._forms import voigt_labels, voigt_pairs
+
+if TYPE_CHECKING:
+    from fftsge.homogenization import Result
+    from fftsge.model import Model
+
+_THRESHOLDS = {
+    "static": "the strain energy density is positive, in statics",
+    "strain": "the strain energy density is positive, in dynamics",
+    "kinetic": "the kinetic energy density is positive",
+    "symbol": "every plane wave has a real frequency",
+}
+
+
+def gradient_model(result: "Result", theta: float | str | None) -> "Model | None":
+    """The model that the report describes, if the result has one."""
+    if result.order == 1 or result.engineering is None:
+        return None
+    return result.model(theta=theta, kind=richest_kind(result))
+
+
+def _why_no_model(result: "Result") -> str:
+    return SINGULAR if result.engineering is None else "This run stopped at order 1. Run it at order 2 for this part."
+
+
+def gradient_lengths(result: "Result", model: "Model | None") -> Section:
+    """The lengths at which gradient terms store as much energy as first-order ones."""
+    title = "Gradient lengths"
+    if model is None:
+        return Section(title, _why_no_model(result))
+    length = Scale("length", result.metadata.get("units"), result.length / 10)
+    axes, noise = "xyz"[: result.dim], 1e-6 * result.length
+
+    def table(caption: str, corner: str, squares: dict[str, np.ndarray]) -> Table:
+        with np.errstate(invalid="ignore"):
+            roots = {name: np.sqrt(np.where(abs(row) < noise**2, 0, row)) for name, row in squares.items()}
+        rows = [[name, *map(length, row)] for name, row in roots.items()]
+        return Table(length.label(caption), [corner, *(f"varying along {axis}" for axis in axes)], rows)
+
+    strains = zip(voigt_labels(result.dim), voigt_pairs(result.dim), strict=True)
+    squares = {label: np.diag(model.A[i, j, :, i, j]) / model.C[i, j, i, j] for label, (i, j) in strains}
+    tables = [table("Stiffness lengths, √(A_ijnijn / C_ijij)", "Strain", squares)]
+    if result.rho0 is not None:
+        squares = {axis: np.diag(model.J[i, :, i]) / model.rho for i, axis in enumerate(axes)}
+        tables.append(table("Inertia lengths, √(J_inin / rho)", "Velocity", squares))
+    text = (
+        "Where a field varies over a distance this short, its gradient holds as much energy as the field itself. The "
+        f"lengths grow with θ, here {model.theta:.4g}. On a random medium they also grow with the window scanned, so "
+        "they describe this cell and not the material."
+    )
+    return Section(title, text, tables)
+
+
+def thresholds(result: "Result", model: "Model | None") -> Section:
+    """The least weights that make the model well posed."""
+    if model is None:
+        return Section("Thresholds", _why_no_model(result))
+    values = {name: getattr(result.thresholds, name) for name in _THRESHOLDS}
+    rows = [
+        [name, number(value, noise=1e-12), _THRESHOLDS[name]] for name, value in values.items() if value is not None
+    ]
+    verdict = "well posed" if model.well_posed else f"not well posed: that needs θ above {model.least_theta:.4g}"
+    if model.well_posed and not model.positive_energy:
+        verdict += " in free space and periodic boxes only"
+    text = (
+        "θ weighs the terms that make the energies positive. "
+        f"With θ = {model.theta:.4g} the {model.kind} model is {verdict}."
+    )
+    return Section("Thresholds", text, [Table("", ["Threshold", "θ", "Above it"], rows, text_column=2)])
+
+
+def dispersion(result: "Result", model: "Model | None") -> Section:
+    """Frequencies along each axis, and the speeds of long waves."""
+    if result.rho0 is None:
+        return Section("Dispersion", "Waves need densities. Give one to every solid phase.")
+    if result.engineering is None:
+        return Section("Dispersion", SINGULAR)
+    units, leading = result.metadata.get("units"), result.model(kind="leading")
+    models = ({} if model is None else {"strain gradient": model}) | {"leading order": leading}
+    pictures, rows = [], []
+    for axis, direction in zip("xyz", np.eye(result.dim), strict=False):
+        ax = plots.axes(size=(3.7, 3.5) if result.dim == 3 else (5.4, 3.8))
+        plots.dispersion(models, direction=direction, units=units, ax=ax)
+        ax.set_title(f"along {axis}")
+        pictures.append(Picture(ax, f"Frequency against wavenumber along {axis}"))
+        rows.append([axis, *map(number, leading.frequencies(direction))])
+    header = ["Along", *(("slow", "fast") if result.dim == 2 else ("slow", "middle", "fast"))]
+    text = (
+        "At order 1 waves do not disperse. Run at order 2 to see the curves bend."
+        if model is None
+        else "k is the wavenumber and l the cell length. The model is an expansion for small k l: "
+        "compare it with the Bloch bands (fftsge dispersion) to see how far it holds."
+    )
+    return Section(
+        "Dispersion", text, [Table(with_unit("Speed of long waves", "velocity", units), header, rows)], pictures
+    )

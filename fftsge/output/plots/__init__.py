@@ -1,0 +1,27 @@
+"""Plots that take `ax=` and return matplotlib axes.
+
+Without `ax`, a plot opens a pyplot figure. With `ax=plots.axes()` it leaves pyplot alone. `units` is a mapping such as
+`result.metadata.get("units")`, and only labels the axes.
+"""
+
+from fftsge.output._figures import axes, save
+from fftsge.output.plots._cell import cell_slice
+from fftsge.output.plots._dispersion import bands, dispersion, errors, velocities
+from fftsge.output.plots._result import convergence, stiffness, young_modulus
+from fftsge.output.plots._transient import animate, snapshot, traces
+
+__all__ = [
+    "animate",
+    "axes",
+    "bands",
+    "cell_slice",
+    "convergence",
+    "dispersion",
+    "errors",
+    "save",
+    "snapshot",
+    "stiffness",
+    "traces",
+    "velocities",
+    "young_modulus",
+]

@@ -1,0 +1,68 @@
+"""A plane of a voxel image, drawn in its true shape."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+from matplotlib.transforms import Affine2D
+
+from fftsge.errors import InputError
+from fftsge.output._conventions import Units, with_unit
+from fftsge.output._figures import plain
+
+
+def axis_number(axis: int | str, dim: int, name: str) -> int:
+    """An axis given as 'x', 'y', 'z' or as 0, 1, 2."""
+    for number, letter in enumerate("xyz"[:dim]):
+        if axis in (number, letter, letter.upper()):
+            return number
+    raise InputError(f"Expected {name} to be one of {', '.join('xyz'[:dim])} or 0 to {dim - 1}, got {axis!r}.")
+
+
+class Plane:
+    """The whole of a 2D grid, or the layer `index` (by default the middle one) across `axis` of a 3D grid."""
+
+    def __init__(self, shape: tuple[int, ...], lattice: np.ndarray, axis: int | str, index: int | None) -> None:
+        self._across = axis_number(axis, 3, "axis")
+        self._along = [other for other in range(3) if other != self._across]
+        self._index = None
+        if len(shape) == 3:
+            count = shape[self._across]
+            self._index = count // 2 if index is None else index
+            if not (isinstance(self._index, int | np.integer) and -count <= self._index < count):
+                raise InputError(f"Expected a layer index from 0 to {count - 1}, got {index!r}.")
+        elif self._across != 2 or index is not None:
+            raise InputError(f"A 2D image has one plane, got axis={axis!r} and index={index!r}. Leave both out.")
+        edges = lattice[self._along]
+        self._labels = ["xyz"[other] for other in self._along]
+        self._edges = edges[:, self._along]
+        if len(shape) == 3 and edges[:, self._across].any():
+            # A tilted layer is drawn in its own plane.
+            upper = np.linalg.qr(edges.T).R
+            self._edges = upper.T * np.sign(np.diag(upper))
+            self._labels = [f"along lattice vector {self._along[0] + 1}", "across it"]
+        self._counts = np.array(shape)[self._along]
+
+    @property
+    def caption(self) -> str:
+        """Which layer this is; empty in 2D."""
+        return "" if self._index is None else f"{'xyz'[self._across]} layer {self._index}"
+
+    def cut(self, image: np.ndarray) -> np.ndarray:
+        """The plane of an image [*shape, ...]."""
+        return image if self._index is None else image.take(self._index, axis=self._across)
+
+    def draw(self, ax: Axes, values: np.ndarray, units: Units, *, centred: bool = False, **style: Any) -> AxesImage:
+        """Draw values already cut. `centred` puts the first pixel's centre, not its corner, at the origin."""
+        start = -0.5 / self._counts if centred else np.zeros(2)
+        to_space = Affine2D.from_values(*self._edges.ravel(), *(start @ self._edges))
+        picture = ax.imshow(
+            values.swapaxes(0, 1), origin="lower", extent=(0, 1, 0, 1), transform=to_space + ax.transData, **style
+        )
+        corners = to_space.transform([(0, 0), (1, 0), (1, 1), (0, 1)])
+        (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
+        x_label, y_label = (plain(with_unit(label, "length", units)) for label in self._labels)
+        ax.set(xlim=(left, right), ylim=(bottom, top), xlabel=x_label, ylabel=y_label)
+        ax.ticklabel_format(scilimits=(-2, 4))
+        return picture
