@@ -79,6 +79,10 @@ def _read_file(path: Path, request: Request) -> Image:
         head = file.read(HEAD_BYTES)
     if not head:
         raise InputError(f"the file is empty. {COPY_AGAIN}")
+    if head.startswith(b"version https://git-lfs"):
+        raise InputError("it is a Git LFS pointer, not the image. Fetch the image with git lfs pull.")
+    if path.suffix.lower() == ".img" and request.shape is None and path.with_suffix(".hdr").is_file():
+        return _read_file(path.with_suffix(".hdr"), request)
     named = format_by_name(path.name)
     if named in (None, "raw") and request.shape is not None:
         kind: str | None = "raw"

@@ -78,7 +78,9 @@ def choose_files(entries: Sequence[Entry]) -> Choice:
         return [entry for entry, kind in kinds.items() if kind in wanted]
 
     if dicom := having("dicom"):
-        return Choice(dicom, dicom=True)
+        # Without a suffix, a slice that has lost its start can be told from a stray file only by its name.
+        patterns = {_NUMBER.sub("#", entry.name) for entry in dicom}
+        return Choice([entry for entry in entries if _NUMBER.sub("#", entry.name) in patterns], dicom=True)
     if series := _series(having("tiff", "picture")):
         files, notes = _in_order(series, having("tiff", "picture"))
     else:
@@ -92,7 +94,7 @@ def choose_files(entries: Sequence[Entry]) -> Choice:
             )
         if len(files) > 1:
             raise InputError(
-                f"it holds several images that are not numbered as slices: {list_names(entry.name for entry in files)}. "
+                f"it holds several images, not numbered as slices: {list_names(entry.name for entry in files)}. "
                 "Give the path of one, or name the slices like slice_1, slice_2."
             )
     used = set(files)

@@ -1,8 +1,6 @@
 """NIfTI-1 and NIfTI-2, and Analyze pairs of .hdr and .img. The array stays as stored, whatever the orientation."""
 
-import contextlib
 import gzip
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -45,11 +43,10 @@ def read(path: Path, request: Request) -> Image:
     return make_image(array, stated(sizes, units) if units or (sizes != 1).any() else Spacing(), notes)
 
 
-@contextlib.contextmanager
-def _open(path: Path) -> Iterator[Any]:
+def _open(path: Path) -> Any:
     with path.open("rb") as file:
-        packed = path.suffix.lower() != ".img" and file.peek(2).startswith(b"\x1f\x8b")
-        yield gzip.open(file) if packed else file
+        packed = path.suffix.lower() != ".img" and file.read(2) == b"\x1f\x8b"
+    return gzip.open(path) if packed else path.open("rb")
 
 
 def _header(head: bytes) -> Any:

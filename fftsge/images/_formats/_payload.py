@@ -32,7 +32,7 @@ class _ZlibStream(io.RawIOBase):
         self._inflater = zlib.decompressobj(zlib.MAX_WBITS | 32)
 
     def readinto(self, buffer: Any) -> int:
-        while not self._inflater.eof:
+        while len(buffer) and not self._inflater.eof:  # to zlib, a length of 0 means no limit
             packed = self._inflater.unconsumed_tail or self._source.read(1 << 16)
             if data := self._inflater.decompress(packed, len(buffer)):
                 buffer[: len(data)] = data

@@ -56,7 +56,7 @@ def _dtype(name: object) -> np.dtype:
         dtype = np.dtype(object)
     if dtype.kind not in "biuf":
         raise InputError(
-            f'the dtype must be a type of number such as uint8, uint16, int16 or float32 (">u2" for big-endian uint16), '
+            f'the dtype must be a type of number such as uint8, uint16 or float32 (">u2" for big-endian uint16), '
             f"got {name!r}."
         )
     return dtype.newbyteorder("<") if dtype.byteorder == "=" else dtype

@@ -120,8 +120,9 @@ def _stack(pages: list[Any], colours: Colours) -> np.ndarray:
     for number, page in enumerate(pages, 1):
         if (page.shaped[1:4], page.dtype) != (first.shaped[1:4], first.dtype):
             raise InputError(
-                f"its pages differ in size or type: page 1 is {first.imagewidth} x {first.imagelength} {first.dtype} and "
-                f"page {number} is {page.imagewidth} x {page.imagelength} {page.dtype}. Save the slices alone, all alike."
+                f"its pages differ in size or type: page 1 is {first.imagewidth} x {first.imagelength} {first.dtype} "
+                f"and page {number} is {page.imagewidth} x {page.imagelength} {page.dtype}. Save the slices alone, "
+                "all alike."
             )
         if page.photometric in (_PHOTOMETRIC.SEPARATED, _PHOTOMETRIC.CIELAB):
             raise InputError(
@@ -162,7 +163,7 @@ def _written_shape(page: Any) -> list[int]:
 
 def _stored_as_planes(page: Any) -> bool:
     """Unless told otherwise, tifffile writes a stack of 3 or 4 slices as the colour planes of one page."""
-    return page.axes == "SYX" and (page.photometric != _PHOTOMETRIC.RGB or _written_shape(page) == list(page.shape))
+    return page.axes == "SYX" and (page.photometric != _PHOTOMETRIC.RGB or page.software.startswith("tifffile"))
 
 
 def _ome_pixels(tiff: Any) -> list[dict[str, str]]:
@@ -172,7 +173,7 @@ def _ome_pixels(tiff: Any) -> list[dict[str, str]]:
 
 
 def _promised_slices(tiff: Any) -> int:
-    """How many slices the description announces. Writers often call them channels or frames, so any one axis will do."""
+    """How many slices the description announces. Writers often call them channels or frames: any axis will do."""
     first, total = tiff.pages.first, 1
     if images := _ome_pixels(tiff):
         sizes = [int(images[0].get(f"Size{axis}", 1)) for axis in "CZT"]
