@@ -1,0 +1,128 @@
+"""Numbers that write vector instructions when Python computes with them.
+
+A compiler will not vectorise a loop over two dozen overlapping arrays by itself. So the hot kernels are ordinary
+Python functions that run once, on these objects, and leave explicit LLVM vector code behind for numba to compile.
+"""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+
+_INDEX = ir.IntType(64)
+VECTOR_BYTES = 64 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 32
+
+
+def _is(value: Any, number: int) -> bool:
+    return isinstance(value, int | float) and value == number
+
+
+def _lane_numbers(numbers: Sequence[int]) -> ir.Constant:
+    return ir.Constant(ir.VectorType(ir.IntType(32), len(numbers)), list(numbers))
+
+
+class Lanes:
+    """A vector of floats, or an integer. Sums with the Python number 0, and products with 0 or 1, emit nothing."""
+
+    def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
+        self.builder, self.value = builder, value
+
+    def _constant(self, number: float) -> ir.Constant:
+        kind = self.value.type
+        return ir.Constant(kind, [float(number)] * kind.count if isinstance(kind, ir.VectorType) else number)
+
+    def _emit(self, operation: str, left: Any, right: Any) -> Any:
+        if not all(isinstance(side, Lanes | int | float) for side in (left, right)):
+            return NotImplemented  # an array then applies the operation to each of its entries
+        sides = [side.value if isinstance(side, Lanes) else self._constant(side) for side in (left, right)]
+        if isinstance(self.value.type, ir.IntType):
+            return Lanes(self.builder, getattr(self.builder, operation)(*sides))
+        return Lanes(self.builder, getattr(self.builder, "f" + operation)(*sides, flags=("contract", "nsz")))
+
+    def __add__(self, other: Any) -> Any:
+        return self if _is(other, 0) else self._emit("add", self, other)
+
+    def __sub__(self, other: Any) -> Any:
+        return self if _is(other, 0) else self._emit("sub", self, other)
+
+    def __rsub__(self, other: Any) -> Any:
+        return self._emit("sub", other, self)
+
+    def __neg__(self) -> Any:
+        return 0 - self
+
+    def __mul__(self, other: Any) -> Any:
+        return 0 if _is(other, 0) else self if _is(other, 1) else self._emit("mul", self, other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def reciprocal(self) -> "Lanes":
+        """1 / self in the lanes that are positive, and 0 in the others."""
+        zero = self._constant(0)
+        positive = self.builder.fcmp_ordered(">", self.value, zero)
+        return Lanes(self.builder, self.builder.select(positive, self._emit("div", 1, self).value, zero))
+
+    def after(self, previous: "Lanes") -> "Lanes":
+        """The lanes moved up by one, with the last lane of `previous` in front."""
+        width = self.value.type.count
+        order = _lane_numbers(range(width - 1, 2 * width - 1))
+        return Lanes(self.builder, self.builder.shuffle_vector(previous.value, self.value, order))
+
+
+class Memory:
+    """A contiguous array, addressed by flat offsets."""
+
+    def __init__(self, builder: ir.IRBuilder, data: ir.Value, shape: Sequence[ir.Value], kind: ir.Type, size: int):
+        self._builder, self._data, self._size = builder, data, size
+        self.shape = [Lanes(builder, count) for count in shape]
+        self.width = VECTOR_BYTES // size
+        self._vector = ir.VectorType(kind, self.width)
+
+    def _address(self, at: Any) -> ir.Value:
+        return self._builder.gep(self._data, [at.value if isinstance(at, Lanes) else _INDEX(at)], inbounds=True)
+
+    def _vector_address(self, at: Any) -> ir.Value:
+        return self._builder.bitcast(self._address(at), self._vector.as_pointer())
+
+    def integer(self, at: Any) -> Lanes:
+        value = self._builder.load(self._address(at))
+        return Lanes(self._builder, value if self._size == 8 else self._builder.sext(value, _INDEX))
+
+    def load(self, at: Any) -> Lanes:
+        return Lanes(self._builder, self._builder.load(self._vector_address(at), align=self._size))
+
+    def store(self, at: Any, lanes: Lanes) -> None:
+        self._builder.store(lanes.value, self._vector_address(at), align=self._size)
+
+    def add(self, at: Any, lanes: Any) -> None:
+        self.store(at, self.load(at) + lanes)
+
+    def gather(self, places: Sequence[Any]) -> Lanes:
+        """Lane i from `places[i]`."""
+        vector = ir.Constant(self._vector, ir.Undefined)
+        for lane, at in enumerate(places):
+            vector = self._builder.insert_element(vector, self._builder.load(self._address(at)), _INDEX(lane))
+        return Lanes(self._builder, vector)
+
+    def splat(self, at: Any) -> Lanes:
+        """One entry in every lane."""
+        return self.gather([at] * self.width)
+
+    def variable(self) -> "Memory":
+        """Room for one vector of this array's type, zero at the kernel's start. It compiles to a register."""
+        with self._builder.goto_entry_block():
+            slot = self._builder.alloca(self._vector)
+            self._builder.store(ir.Constant(self._vector, None), slot)
+            data = self._builder.bitcast(slot, self._data.type)
+        return Memory(self._builder, data, (), self._vector.element, self._size)
+
+
+@contextlib.contextmanager
+def loop(start: Any, stop: Lanes, step: int = 1) -> Iterator[Lanes]:
+    """Emit a `for` loop round the code that the block emits."""
+    first = start.value if isinstance(start, Lanes) else _INDEX(start)
+    with cgutils.for_range_slice(stop.builder, first, stop.value, _INDEX(step)) as (index, _):
+        yield Lanes(stop.builder, index)

@@ -1,0 +1,103 @@
+"""How nodal fields lie in memory."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from fftsge.fourier._plans import aligned_zeros
+
+Field = NDArray[np.float64]
+Parity = tuple[int, ...]  # for each axis, 1 if a mirror across it changes the sign of the load
+
+_ALIGNMENT = 16
+
+
+def _staggered(count: int) -> int:
+    """An odd multiple of the alignment, so that neighbouring layers do not compete for the same cache lines."""
+    return (math.ceil(count / _ALIGNMENT) | 1) * _ALIGNMENT
+
+
+def odd_axes(parity: Parity, component: int) -> list[int]:
+    """The axes along which a component of the displacement is odd, in a mirrored cell."""
+    return [axis for axis, flips in enumerate(parity) if flips != (axis == component)]
+
+
+class Layout:
+    """A field is a flat array [components, length] with one more node than voxels along each axis.
+
+    So the corners of every voxel lie at the same offsets from the first, and one loop runs through the whole cell.
+    In a periodic cell the extra nodes are ghosts of the first ones. In a mirrored cell `shape` is that of the first
+    half along each axis, and they are real nodes.
+    """
+
+    def __init__(self, shape: tuple[int, ...], mirrored: bool = False) -> None:
+        self.shape, self.mirrored, self.dim, self.size = shape, mirrored, len(shape), math.prod(shape)
+        self.nodes = tuple(count + mirrored for count in shape)
+        self._padded = tuple(count + 1 for count in shape)
+        self.layer = _staggered(math.prod(self._padded[1:]))
+        self.strides = (self.layer, *self._padded[2:], 1)
+        self.length = _staggered(self._padded[0] * self.layer + self.strides[1] + _ALIGNMENT)
+
+    def zeros(self, *components: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+        return aligned_zeros((*components, self.length), dtype)
+
+    def padded(self, field: NDArray[Any]) -> NDArray[Any]:
+        """A view [..., *(shape + 1)]."""
+        layers = field[..., : self._padded[0] * self.layer].reshape(*field.shape[:-1], -1, self.layer)
+        return layers[..., : math.prod(self._padded[1:])].reshape(*field.shape[:-1], *self._padded)
+
+    def nodal(self, field: NDArray[Any]) -> NDArray[Any]:
+        """A view [..., *nodes]."""
+        return self.padded(field)[(..., *map(slice, self.nodes))]
+
+    def voxels(self, field: NDArray[Any]) -> NDArray[Any]:
+        """A view [..., *shape] of values that are stored at each voxel's first corner."""
+        return self.padded(field)[(..., *map(slice, self.shape))]
+
+    def _faces(self, field: NDArray[Any]) -> list[tuple[NDArray[Any], NDArray[Any]]]:
+        padded, rests = self.padded(field), [(slice(None),) * later for later in reversed(range(self.dim))]
+        return [(padded[(..., 0, *rest)], padded[(..., -1, *rest)]) for rest in rests]
+
+    def wrap(self, field: NDArray[Any]) -> None:
+        """Copy values to their ghosts, as a displacement needs before a kernel reads it."""
+        for first, last in [] if self.mirrored else self._faces(field):
+            last[...] = first
+
+    def fold(self, field: NDArray[Any]) -> None:
+        """Move the forces that a kernel left on ghosts to the real nodes."""
+        for first, last in [] if self.mirrored else self._faces(field):
+            first += last
+            last[...] = 0
+
+    def clear_ghosts(self, field: NDArray[Any]) -> None:
+        for _, last in [] if self.mirrored else self._faces(field):
+            last[...] = 0
+
+    def constrain(self, field: NDArray[Any], parity: Parity) -> None:
+        """Zero the components that must vanish on the mirror planes."""
+        for component, values in enumerate(field if self.mirrored else []):
+            faces = self._faces(values)
+            for axis in odd_axes(parity, component):
+                faces[axis][0][...] = faces[axis][1][...] = 0
+
+    def translations(self, parity: Parity) -> list[int]:
+        """The components that may be uniform, and so have a mean."""
+        return [p for p in range(self.dim) if not (self.mirrored and odd_axes(parity, p))]
+
+    def nodal_sums(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Each node's sum over the voxels round it, from `values` [length] that are zero off the voxels. In place."""
+        for stride in self.strides:
+            values[stride:] += values[:-stride]
+        self.fold(values)
+        return values
+
+    def unfolded(self, field: Field, parity: Parity) -> Field:
+        """A displacement on the nodes of the whole cell, [d, *cell shape]."""
+        whole = self.nodal(field)
+        for axis in range(self.dim if self.mirrored else 0):
+            signs = np.array([-1.0 if axis in odd_axes(parity, p) else 1.0 for p in range(self.dim)])
+            image = np.flip(whole, axis + 1).take(range(1, self.shape[axis]), axis + 1)
+            whole = np.concatenate([whole, signs.reshape(-1, *[1] * self.dim) * image], axis + 1)
+        return whole

@@ -1,0 +1,75 @@
+"""A cell's materials as the kernels read them: tables without units."""
+
+import numpy as np
+
+from fftsge.cell._materials import Floats, lame_voigt
+from fftsge.cell._medium import Medium
+from fftsge.tensors._forms import mandel_factors
+
+_WORST_REFERENCE = 1e4  # the condition number that a single-precision Green operator can bear
+_ROUNDED_ENTRIES = 2000
+
+
+def without_last_bits(values: Floats) -> Floats:
+    """Values rounded to 44 bits, which absorbs the round-off of a change of units: the iterations then repeat."""
+    if values.size > _ROUNDED_ENTRIES:  # one of so many would fall on a rounding boundary anyway
+        return values
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(np.rint(mantissa * 2.0**44), exponent - 44)
+
+
+def is_orthotropic(medium: Medium) -> bool:
+    """Whether every material is its own mirror image along each axis."""
+    if medium.voigt is None:
+        return True
+    dim, size = medium.rows.ndim, medium.voigt.shape[-1]
+    coupling = np.triu(np.ones((size, size), bool), 1) & (np.arange(size) >= dim)
+    return bool(np.all(abs(medium.voigt[:, coupling]) <= 1e-14 * medium.voigt[:, :1, 0]))
+
+
+class Moduli:
+    """`table[row]` is lambda and mu if `isotropic`, else the upper triangle of the Voigt matrix, over `unit`."""
+
+    def __init__(self, medium: Medium, plane: str | None) -> None:
+        self.dim, self.isotropic = medium.rows.ndim, medium.voigt is None
+        self._upper = np.triu_indices(self.dim * (self.dim + 1) // 2)
+        self.is_solid = medium.is_solid
+        self.shares = medium.counts() / medium.rows.size
+        table = np.stack(medium.lame_table(plane), axis=1) if medium.voigt is None else medium.voigt[:, *self._upper]
+        self.unit = float(np.trace(self.voigt(self.shares @ table))) / self.dim
+        self.table = without_last_bits(np.ascontiguousarray(table / self.unit))
+        self.mean = self.voigt(self.shares @ self.table)
+        self.solid_fraction = float(self.shares @ self.is_solid)
+        self.mean_density = None if medium.density is None else float(self.shares @ medium.density)
+        if medium.density is None or self.mean_density is None:
+            self.beta = self.is_solid / self.solid_fraction
+        else:
+            self.beta = without_last_bits(medium.density / self.mean_density)
+            self.beta /= self.shares @ self.beta
+
+        factors = mandel_factors(self.dim)
+        values, vectors = np.linalg.eigh(self.mean * factors)
+        excess = np.maximum(values[-1] / _WORST_REFERENCE - values, 0)
+        self.reference = self.mean + (vectors * excess) @ vectors.T / factors
+
+    def voigt(self, rows: Floats) -> Floats:
+        """Voigt matrices [..., n, n] of entries of the table."""
+        if self.isotropic:
+            return lame_voigt(rows[..., 0], rows[..., 1], self.dim)
+        size = self._upper[0][-1] + 1
+        matrices = np.empty((*rows.shape[:-1], size, size))
+        matrices[..., *self._upper] = matrices[..., *self._upper[::-1]] = rows
+        return matrices
+
+    def strengths(self) -> Floats:
+        """Each row's stiffness as a multiple of the reference's, by their traces."""
+        traces = np.trace(self.voigt(np.eye(self.table.shape[1])), axis1=1, axis2=2)
+        return self.table @ (traces / np.trace(self.reference))
+
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest ratio of a voxel's strain energy to the reference's."""
+        whitening = np.linalg.inv(np.linalg.cholesky(self.reference))
+        used = self.table[self.shares > 0]
+        blocks = np.array_split(used, len(used) // 2**16 + 1)
+        ratios = np.concatenate([np.linalg.eigvalsh(whitening @ self.voigt(rows) @ whitening.T) for rows in blocks])
+        return max(float(ratios.min()), 0.0), float(ratios.max())

@@ -1,0 +1,155 @@
+"""What a discretisation offers: the operators and integrals of one cell.
+
+Lengths are in cell lengths, stiffnesses in `stiffness_unit` and densities in the mean density. Integrals are cell
+means. Fields are laid out by `Layout`; kernels expect them wrapped, and hand them back wrapped.
+"""
+
+import abc
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fftsge.cell._cell import Cell
+from fftsge.cell._materials import Floats
+from fftsge.errors import InputError
+from fftsge.fourier._grid import Grid
+from fftsge.fourier._threads import thread_count
+from fftsge.solver import _integrands
+from fftsge.solver._layout import Field, Layout
+from fftsge.solver._moduli import Moduli, is_orthotropic, without_last_bits
+from fftsge.tensors._forms import from_voigt
+
+SCHEMES = ("fe", "spectral")
+
+
+class Strain(NamedTuple):
+    """The symmetric part of grad(gradient) + dyad[0] (x) dyad[1] + uniform + sum_m columns[m] (x) e_m."""
+
+    gradient: Field | None = None
+    dyad: tuple[Field, Floats] | None = None
+    uniform: Floats | None = None
+    columns: tuple[Field, ...] | None = None
+
+
+class Scheme(abc.ABC):
+    """A cell on its grid. With `mirrored`, only the first half of a mirrored cell along each axis."""
+
+    offset: float  # where a node lies in its voxel
+
+    def __init__(self, cell: Cell, threads: int | None, mirrored: bool = False) -> None:
+        medium = cell._medium if mirrored else cell._whole_medium()
+        self.layout = Layout(medium.rows.shape, mirrored)
+        self.dim = cell.dim
+        self.grid = Grid(cell.shape, without_last_bits(cell.lattice / cell.length))
+        self.threads = thread_count(threads, self.layout.size)
+        self.moduli = Moduli(medium, cell.plane)
+        self.stiffness_unit = self.moduli.unit
+        self.reference = from_voigt(self.moduli.reference)
+        self.rows = self.layout.zeros(dtype=np.int32)  # 0 in voids and off the voxels
+        np.multiply(medium.rows, self.moduli.is_solid[medium.rows], out=self.layout.voxels(self.rows))
+
+    @abc.abstractmethod
+    def integrate(self, integrand: Callable[..., Any], *arguments: Any) -> Floats:
+        """Evaluate an integrand in every solid voxel, and return the cell means of what it returns."""
+
+    @abc.abstractmethod
+    def nodal_shares(self, table: Floats) -> Floats:
+        """<f phi> for each node's shape function, [length] with empty ghosts, where f is `table[row]` in each voxel."""
+
+    @abc.abstractmethod
+    def axis_symbols(self, angles: Floats) -> Floats:
+        """<|u|^2>, <conj(u) u'> / i and <|u'|^2> of the nodal values exp(i angle j), with x counted in voxels."""
+
+    @abc.abstractmethod
+    def stiffness_product(self, field: Field) -> tuple[float, Callable[[Field, float], None]]:
+        """u . K u, and a function that adds a multiple of K u to forces whose ghosts are and stay empty."""
+
+    def project(self, field: Field) -> None:  # noqa: B027
+        """Remove the part of a field that lies outside the scheme's space."""
+
+    def zeros(self) -> Field:
+        return self.layout.zeros(self.dim)
+
+    def nodal(self, field: Field) -> Floats:
+        return self.layout.nodal(field)
+
+    def wrap(self, field: Field) -> None:
+        self.layout.wrap(field)
+
+    def embed(self, values: Floats) -> Field:
+        """The field of nodal values [d, *nodes]."""
+        field = self.zeros()
+        self.nodal(field)[...] = values
+        self.wrap(field)
+        return field
+
+    @functools.cached_property
+    def nodal_mass(self) -> Floats:
+        """The lumped mass, [*nodes], which sums to 1."""
+        return self.nodal(self.nodal_shares(self.moduli.beta))
+
+    def _scatter(self, outputs: Sequence[Field], integrand: Callable[..., Any], *arguments: Any) -> None:
+        distinct = {id(out): out for out in outputs}.values()
+        for out in distinct:
+            self.layout.clear_ghosts(out)
+        self.integrate(integrand, *arguments)
+        for out in distinct:
+            self.layout.fold(out)
+            self.layout.wrap(out)
+
+    def add_forces(
+        self, strain: Strain, divergence: tuple[Field, float] | None = None, traction: tuple[Field, Floats] | None = None
+    ) -> None:
+        """Add `scale` <sigma : grad phi> to `divergence = (out, scale)`, <sigma . t . phi> to `traction = (out, t)`."""
+        outputs = [pair[0] for pair in (divergence, traction) if pair is not None]
+        self._scatter(outputs, _integrands.forces, strain, divergence, traction)
+
+    def add_inertia(self, field: Field, out: Field, scale: float) -> None:
+        """Add `scale` <beta u . phi>."""
+        self._scatter([out], _integrands.inertia, field, out, scale)
+
+    def mean_stress(self, strain: Strain) -> Floats:
+        """<C : strain> in Voigt order."""
+        return self.integrate(_integrands.mean_stress, strain)
+
+    def voxel_stress(self, strain: Strain) -> Floats:
+        """Each voxel's mean of C : strain, [n, *shape]."""
+        out = self.layout.zeros(len(self.moduli.mean))
+        self.integrate(_integrands.voxel_stress, strain, out)
+        return self.layout.voxels(out)
+
+    def skew_moment(self, first: Strain, second: Strain) -> Floats:
+        """<v . C : first - u . C : second>, [d], where u and v are the `gradient` fields of `first` and `second`."""
+        return self.integrate(_integrands.skew_moment, first, second)
+
+    def products(self, first: Field, second: Field) -> tuple[Floats, float]:
+        """<u_p C_pnqm v_q>, [n, m], and <beta u . v>."""
+        means = self.integrate(_integrands.products, first, second)
+        return means[:-1].reshape(self.dim, self.dim), float(means[-1])
+
+    def add_stiffness_sensitivity(self, first: Strain, second: Strain, out: Field) -> None:
+        """Add each voxel's mean of sym(first (x) second) to `out`, which holds the upper triangle in Voigt order."""
+        self.integrate(_integrands.stiffness_sensitivity, first, second, out)
+
+    def add_density_sensitivity(self, first: Field, second: Field, offset: Floats, out: Field) -> None:
+        """Add each voxel's mean of first . (second + offset) to `out` [1, length]."""
+        self.integrate(_integrands.density_sensitivity, first, second, offset, out)
+
+
+def solves_on_half(cell: Cell, name: str) -> bool:
+    """Whether every cell function is even or odd along each axis, so that the stored voxels suffice."""
+    return name == "fe" and cell._is_mirrored and Grid(cell.shape, cell.lattice).is_box and is_orthotropic(cell._medium)
+
+
+def make_scheme(cell: Cell, name: str, threads: int | None, mirrored: bool = False) -> Scheme:
+    if name == "fe":
+        from fftsge.solver._elements import VoxelElements
+
+        return VoxelElements(cell, threads, mirrored)
+    if name == "spectral":
+        from fftsge.solver._spectral import Spectral
+
+        return Spectral(cell, threads)
+    raise InputError(f'Expected scheme to be "fe" or "spectral"; got {name!r}.')

@@ -1,0 +1,160 @@
+"""The fast kernel: an integrand on bilinear or trilinear voxel elements, several voxels to an instruction.
+
+Inside a voxel, with each local coordinate in [-1, 1], a field is a sum of the 2^d monomials 1, x, y, xy, ... Their
+coefficients are sums and differences of the corner values (a Hadamard transform). The monomials are orthogonal, and a
+derivative only moves coefficients, so no Gauss point is ever visited, yet every integral equals its Gauss rule.
+Bit `a` of a monomial's number says whether it holds coordinate `a`. Terms that vanish are Python's 0, and cost nothing.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from fftsge.solver._integrands import Terms
+from fftsge.solver._lanes import Lanes, Memory, loop
+from fftsge.tensors._forms import voigt_pairs
+
+FIELD = "field"
+
+
+def _butterflies(values: Terms, axes: Sequence[int], inverse: bool) -> Terms:
+    """Corner values to (unscaled) coefficients along `axes`; `inverse` is the transpose."""
+    values = list(values)
+    for axis in axes:
+        for low in (number for number in range(len(values)) if not number >> axis & 1):
+            high = low | 1 << axis
+            a, b = values[low], values[high]
+            values[low], values[high] = (a - b, a + b) if inverse else (a + b, b - a)
+    return values
+
+
+def _polynomial(coefficients: Terms) -> Any:
+    return np.array(coefficients, dtype=object)
+
+
+class _Chunk:
+    """The `Voxels` of `_integrands`, for one vector of voxels that follow each other in memory."""
+
+    def __init__(
+        self, at: Lanes, strides: Terms, slopes: Any, share: Lanes, rows: Terms, table: tuple[Memory, int], beta: Memory
+    ) -> None:
+        self.dim = len(strides)
+        self._slopes, self._share, self._rows, self._table, self._beta = slopes, share, rows, table, beta
+        self._monomials = range(2**self.dim)
+        self._corners = [at + sum(strides[a] for a in range(self.dim) if c >> a & 1) for c in self._monomials]
+        self._weights = [3.0 ** -number.bit_count() for number in self._monomials]
+
+    def stiffness(self) -> Terms:
+        table, columns = self._table
+        return [table.gather([row * columns + column for row in self._rows]) for column in range(columns)]
+
+    def density(self) -> Lanes:
+        return self._beta.gather(self._rows)
+
+    def uniform(self, number: Any) -> Any:
+        return _polynomial([number] + [0] * (len(self._monomials) - 1))
+
+    def _coefficients(self, field: Memory) -> list[Terms]:
+        corners = [[field.load(field.shape[1] * p + corner) for corner in self._corners] for p in range(self.dim)]
+        return [_butterflies(values, range(self.dim), inverse=False) for values in corners]
+
+    def _derivative_terms(self, q: int) -> Iterator[tuple[int, int, Any]]:
+        """d/dx_q takes monomial `source` to `slope` times monomial `target`."""
+        for axis in range(self.dim):
+            for target in (number for number in self._monomials if not number >> axis & 1):
+                yield target | 1 << axis, target, self._slopes[axis][q]
+
+    def value(self, field: Memory) -> Terms:
+        return [_polynomial(coefficients) * 0.5**self.dim for coefficients in self._coefficients(field)]
+
+    def strain(self, field: Memory) -> Terms:
+        coefficients = self._coefficients(field)
+        strain = [self.uniform(0) for _ in voigt_pairs(self.dim)]
+        for entry, (i, j) in zip(strain, voigt_pairs(self.dim), strict=True):
+            for p, q in sorted({(i, j), (j, i)}):
+                for source, target, slope in self._derivative_terms(q):
+                    entry[target] += coefficients[p][source] * slope
+        return strain
+
+    def inner(self, left: Sequence[Any], right: Sequence[Any]) -> Any:
+        products = sum(a * b for a, b in zip(left, right, strict=True))
+        return sum(products * _polynomial(self._weights))
+
+    def add_divergence(self, out: Memory, stress: Terms, scale: Lanes) -> None:
+        loads = [self.uniform(0) for _ in range(self.dim)]
+        for entry, (i, j) in zip(stress, voigt_pairs(self.dim), strict=True):
+            for p, q in sorted({(i, j), (j, i)}):
+                for source, target, slope in self._derivative_terms(q):
+                    loads[p][source] += entry[target] * (scale * self._share * slope * self._weights[target])
+        self._scatter(out, loads)
+
+    def add_force(self, out: Memory, force: Terms) -> None:
+        factors = _polynomial([self._share * (weight * 0.5**self.dim) for weight in self._weights])
+        self._scatter(out, [part * factors for part in force])
+
+    def _scatter(self, out: Memory, loads: Terms) -> None:
+        last, half = self.dim - 1, 2 ** (self.dim - 1)
+        for p, coefficients in enumerate(loads):
+            ends = _butterflies(coefficients, [last], inverse=True)
+            # A voxel's upper nodes are the next voxel's lower ones. Joining them in registers halves the stores.
+            for number, upper in enumerate(ends[half:]):
+                if isinstance(upper, Lanes):
+                    carry = out.variable()
+                    ends[number] += upper.after(carry.load(0))
+                    carry.store(0, upper)
+            for corner, force in enumerate(_butterflies(ends[:half], range(last), inverse=True)):
+                out.add(out.shape[1] * p + self._corners[corner], force)
+
+    def add_to_voxel(self, out: Memory, values: Terms) -> None:
+        for number, value in enumerate(values):
+            out.add(out.shape[1] * number + self._corners[0], value)
+
+
+def _symbolic(pattern: Any, fields: Iterator[Memory], numbers: Iterator[Lanes]) -> Any:
+    """The integrand's arguments, from the pattern that `_elements` made of them."""
+    if pattern is None or pattern == FIELD:
+        return None if pattern is None else next(fields)
+    if pattern[0] == "numbers":
+        return _polynomial([next(numbers) for _ in range(math.prod(pattern[1:]))]).reshape(pattern[1:])[()]
+    return [_symbolic(part, fields, numbers) for part in pattern]
+
+
+def voxel_loop(
+    integrand: Callable[..., Terms],
+    pattern: Any,
+    counts: tuple[int, int, int],
+    is_box: bool,
+    runs: Memory,
+    strides: Memory,
+    rows: Memory,
+    table: Memory,
+    beta: Memory,
+    constants: Memory,
+    sums: Memory,
+    *fields: Memory,
+) -> None:
+    """Emit the loop over `runs` [count, 2] of voxels. A run ends on an empty voxel, so no force is left to carry.
+
+    `constants` are a voxel's share of the cell, the slopes [axis, q] of the local coordinates, then the integrand's.
+    """
+    dim, columns, constant_count = counts
+    numbers = iter([constants.splat(at) for at in range(constant_count)])
+    share = next(numbers)
+    slopes = _symbolic(("numbers", dim, dim), iter(()), numbers)
+    if is_box:
+        slopes = [[slopes[a, q] if a == q else 0 for q in range(dim)] for a in range(dim)]
+    arguments = _symbolic(pattern, iter(fields), numbers)
+    steps = [*(strides.integer(axis) for axis in range(dim - 1)), 1]
+    with loop(0, runs.shape[0]) as run:
+        with loop(runs.integer(run * 2), runs.integer(run * 2 + 1), sums.width) as at:
+            lanes = [rows.integer(at + lane) for lane in range(sums.width)]
+            values = integrand(_Chunk(at, steps, slopes, share, lanes, (table, columns), beta), *arguments)
+            totals = [sums.variable() for _ in values]
+            for total, value in zip(totals, values, strict=True):
+                total.add(0, value)
+        for number, total in enumerate(totals):  # summing run by run keeps the round-off small
+            sums.add(number * sums.width, total.load(0))
+            total.store(0, total.load(0) - total.load(0))
+    sums.store(sums.shape[0] * sums.width - sums.width, share - share + len(totals))
