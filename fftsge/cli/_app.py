@@ -1,0 +1,230 @@
+"""The commands and their flags. A parameter has the name of the job file's key that it sets."""
+
+import importlib
+from typing import Annotated
+
+import typer
+
+from fftsge import __version__
+from fftsge.cli import _flags as shared
+from fftsge.cli._flags import Text, argument, flag, switch
+from fftsge.cli._terminal import show
+from fftsge.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={
+        "help_option_names": ["--help", "-h"],
+        "max_content_width": 120,
+        "token_normalize_func": lambda word: word.lower().replace("_", "-"),
+    },
+)
+command = app.command(context_settings={"allow_extra_args": True})
+
+
+def _run(context: typer.Context) -> None:
+    if context.args:
+        raise InputError(
+            f"Expected one input, and got {', '.join([context.params['input_file'], *context.args])}. Put a value or a "
+            'name with spaces in quotes ("19.5 um"), and commas between numbers (100,100,100). For slices, give '
+            "their folder."
+        )
+    flags = {
+        str(parameter.name): (parameter.opts[0], value)
+        for parameter in context.command.params
+        if (value := context.params.get(str(parameter.name))) not in (None, (), [])
+    }
+    module = importlib.import_module(f"fftsge.cli._commands.{context.command.name}")
+    raise typer.Exit(module.run(context.params["input_file"], flags) or 0)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        show(f"fftsge {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _fftsge(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """From a voxel image to a well-posed strain-gradient elasticity model, and waves through it."""
+
+
+@command
+def homogenize(
+    context: typer.Context,
+    input_file: Annotated[str, argument("IMAGE", "An image file, a folder or zip of slices, or a job file (.toml).")],
+    phases: shared.Phases = None,
+    json: Annotated[Text, flag("FILE.json", "Write the tensors and thresholds; - sends them to stdout.")] = None,
+    result: Annotated[
+        Text, flag("FILE.h5", "Write the result with its cell, for other commands.", "--output", "-o")
+    ] = None,
+    report: shared.Report = None,
+    shape: shared.Shape = None,
+    dtype: shared.Dtype = None,
+    offset: shared.Offset = None,
+    dataset: shared.Dataset = None,
+    axes: shared.Axes = None,
+    spacing: shared.Spacing = None,
+    lattice: shared.Lattice = None,
+    crop: shared.Crop = None,
+    downsample: shared.Downsample = None,
+    downsample_method: shared.DownsampleMethod = None,
+    threshold: shared.Threshold = None,
+    classes: shared.Classes = None,
+    mirror: shared.Mirror = None,
+    plane: shared.Plane = None,
+    young: Annotated[
+        Text, flag("LAW", "Young's modulus from grey: scale=18,exponent=2,reference=255 or 'table=0:0;255:18'.")
+    ] = None,
+    poisson: Annotated[Text, flag("LAW", "With --young: Poisson's ratio, a number or such a law.")] = None,
+    density: Annotated[Text, flag("LAW", "With --young: the density, a number or such a law.")] = None,
+    order: Annotated[
+        Text, flag("1|2", "1 stops at the stiffness; 2 (default) gives the strain-gradient model.")
+    ] = None,
+    scheme: Annotated[Text, flag("NAME", "fe (default) or spectral.")] = None,
+    solver: Annotated[Text, flag("NAME", "cg (default) or basic.")] = None,
+    tol: Annotated[Text, flag("VALUE", "The relative residual to reach (default 1e-6).")] = None,
+    weight: Annotated[Text, flag("NAME", "solid (default), or mass for soft fillers and grey images.")] = None,
+    max_iterations: Annotated[Text, flag("N", "The most iterations for each cell problem.")] = None,
+    threads: shared.Threads = None,
+    fields: Annotated[bool | None, switch("--fields/--no-fields", "Keep the cell functions in --output.")] = None,
+    checkpoint: shared.Checkpoint = None,
+    scheduler: shared.Scheduler = None,
+    theta: shared.Theta = None,
+) -> None:
+    """Compute the effective tensors and thresholds of a cell."""
+    _run(context)
+
+
+@command
+def info(
+    context: typer.Context,
+    input_file: Annotated[str, argument("IMAGE", "An image, a folder or zip of slices, a job file or a saved result.")],
+    phases: shared.Phases = None,
+    shape: shared.Shape = None,
+    dtype: shared.Dtype = None,
+    offset: shared.Offset = None,
+    dataset: shared.Dataset = None,
+    axes: shared.Axes = None,
+    spacing: shared.Spacing = None,
+    lattice: shared.Lattice = None,
+    crop: shared.Crop = None,
+    downsample: shared.Downsample = None,
+    downsample_method: shared.DownsampleMethod = None,
+    threshold: shared.Threshold = None,
+    classes: shared.Classes = None,
+    mirror: shared.Mirror = None,
+    plane: shared.Plane = None,
+) -> None:
+    """Show an image's size, values, connectivity and memory need."""
+    _run(context)
+
+
+@app.command(context_settings={"ignore_unknown_options": True})
+def generate(
+    words: Annotated[
+        list[str] | None, argument("NAME [--OPTION VALUE]...", "A generator and its options. None lists them all.")
+    ] = None,
+    phases: shared.Phases = None,
+    output: Annotated[Text, flag("FILE", "Write the labels as .npy, .tif, .raw or .vti.", "--output", "-o")] = None,
+    job: Annotated[Text, flag("FILE.toml", "Write a job file that homogenizes the cell.")] = None,
+) -> None:
+    """Make a cell: a laminate, a lattice, a gyroid and others."""
+    from fftsge.cli._commands.generate import run
+
+    run(words or [], phases or [], output, job)
+
+
+@command
+def export(
+    context: typer.Context,
+    input_file: Annotated[
+        str, argument("RESULT", "A saved result, a job file to solve first, or a simulation's .vtkhdf.")
+    ],
+    tensors_json: Annotated[Text, flag("FILE.json", "The model's tensors, with their conventions.", "--json")] = None,
+    tensors_csv: Annotated[Text, flag("FILE.csv", "The same as a table.", "--csv")] = None,
+    card: Annotated[Text, flag("FILE.inp", "An anisotropic material card for Abaqus and CalculiX.")] = None,
+    name: Annotated[Text, flag("NAME", "The material's name on the card.")] = None,
+    vtk: Annotated[
+        Text, flag("FILE.vti", "The cell, its functions and stresses, or a wave field, for ParaView.")
+    ] = None,
+    snapshot: Annotated[Text, flag("N", "Which state of a simulation to write, from 0 (default: the last).")] = None,
+    page: Annotated[Text, flag("FILE.html", "A self-contained report.", "--report")] = None,
+    theta: shared.Theta = None,
+    kind: shared.Kind = None,
+    threads: shared.Threads = None,
+) -> None:
+    """Write tensors, a material card, ParaView files or a report."""
+    _run(context)
+
+
+@command
+def dispersion(
+    context: typer.Context,
+    input_file: shared.Solved,
+    output: Annotated[
+        Text, flag("FOLDER", "Where the tables and plots go (default: dispersion).", "--output", "-o")
+    ] = None,
+    bloch: Annotated[
+        bool | None, switch("--bloch/--no-bloch", "Compare with the cell's Bloch bands (default).")
+    ] = None,
+    bands: Annotated[Text, flag("N", "The number of Bloch bands (default 6).")] = None,
+    points: Annotated[Text, flag("N", "The wavevectors on the path through the zone (default 40).")] = None,
+    kl: Annotated[Text, flag("VALUE", "The wavenumber times the cell length, for the velocities (default 1).")] = None,
+    error: Annotated[Text, flag("SHARE", "The frequency error that ends the range of validity (default 1%).")] = None,
+    directions: Annotated[
+        Text, flag("ROWS", "Where to measure it: '1,0;1,1' (default: to the path's corners).")
+    ] = None,
+    theta: shared.Theta = None,
+    kind: shared.Kind = None,
+    threads: shared.Threads = None,
+) -> None:
+    """Compute bands, velocities and the model's range of validity."""
+    _run(context)
+
+
+@command
+def simulate(
+    context: typer.Context,
+    input_file: shared.Solved,
+    output: Annotated[Text, flag("FOLDER", "Where the files go (default: simulation).", "--output", "-o")] = None,
+    source: Annotated[Text, flag("KIND", "A shear pulse (default), a pressure pulse or a point force.")] = None,
+    kl: Annotated[Text, flag("VALUE", "The source's wavenumber times the cell length (default pi/3).")] = None,
+    frequency: Annotated[Text, flag("VALUE", "In place of --kl, its frequency in cycles: 110kHz.")] = None,
+    position: Annotated[Text, flag("X,Y[,Z]", "Where the source acts (default: the middle of the box).")] = None,
+    direction: Annotated[Text, flag("X,Y[,Z]", "The force of a point source (default: 1 along x).")] = None,
+    size: Annotated[Text, flag("LENGTH", "The edge of the box, or one for each axis: 100mm.")] = None,
+    shape: Annotated[Text, flag("N", "The points along an edge, or along each (default: 10 a wavelength).")] = None,
+    duration: Annotated[Text, flag("TIME", "When to stop: 60us (default: as the pulse nears the edge).")] = None,
+    snapshots: Annotated[Text, flag("N", "The number of states to keep (default 20).")] = None,
+    receivers: Annotated[list[str] | None, flag("X,Y[,Z]", "Record a trace here; repeatable.", "--receiver")] = None,
+    component: Annotated[Text, flag("x|y|z", "The displacement to draw (default: its magnitude).")] = None,
+    plain_load: Annotated[bool | None, switch("--plain-load", "Leave out the correction of the load.")] = None,
+    allow_ill_posed: Annotated[bool | None, switch("--allow-ill-posed", "Run a model that blows up.")] = None,
+    theta: shared.Theta = None,
+    kind: shared.Kind = None,
+    threads: shared.Threads = None,
+) -> None:
+    """Send a pulse through the homogenized medium."""
+    _run(context)
+
+
+@command
+def sweep(
+    context: typer.Context,
+    input_file: Annotated[str, argument("JOB.toml", "A job file with a [sweep] section.")],
+    store: Annotated[Text, flag("FOLDER", "Keep each result here; a second run computes only what is missing.")] = None,
+    workers: Annotated[Text, flag("N", "The number of processes to start on this machine.")] = None,
+    scheduler: shared.Scheduler = None,
+    csv: Annotated[Text, flag("FILE.csv", "Write the table of all points.")] = None,
+    plot: Annotated[Text, flag("FILE.png", "Plot a column of the table against a parameter.")] = None,
+    quantity: Annotated[Text, flag("COLUMN", "The column to show and plot (default C11).")] = None,
+    against: Annotated[Text, flag("PARAMETER", "The parameter to plot against (default: the first).")] = None,
+    threads: shared.Threads = None,
+) -> None:
+    """Homogenize a job for many values of its options."""
+    _run(context)

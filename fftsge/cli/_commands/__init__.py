@@ -1,0 +1,1 @@
+"""One module for each command. It is imported only when its command runs."""

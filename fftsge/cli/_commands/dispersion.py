@@ -1,0 +1,140 @@
+"""`fftsge dispersion`: bands, velocities, and the model's error against the cell's Bloch bands."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fftsge import waves
+from fftsge.cli._job import DispersionSection
+from fftsge.cli._request import Flags, make_request
+from fftsge.cli._terminal import if_interrupted, say, show, shows_progress, wrote
+from fftsge.cli._waves import wave_model
+from fftsge.errors import InputError
+from fftsge.output import plots
+from fftsge.output._conventions import Units, with_unit
+from fftsge.output._csv import write_csv
+from fftsge.waves._paths import zone_radius
+
+if TYPE_CHECKING:
+    from fftsge.homogenization import Result
+    from fftsge.model import Model
+
+_TABLES = ("bands", "velocities", "errors", "validity")
+_PLOTS = ("bands", "phase_velocities", "group_velocities", "errors")
+_ERROR_SAMPLES = 8
+_SHORTEST_SHARE = 1 / 16  # of the way to the zone's edge, where the error curves start
+
+
+@dataclass(frozen=True)
+class _Folder:
+    path: Path
+    units: Units
+
+    def table(self, name: str, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+        write_csv(self.path / f"{name}.csv", header, rows)
+        wrote(self.path / f"{name}.csv")
+
+    def plot(self, name: str, ax: Any) -> None:
+        plots.save(ax, self.path / f"{name}.png")
+        wrote(self.path / f"{name}.png")
+
+
+def run(source: str, flags: Flags) -> None:
+    request = make_request(source, flags, ["dispersion", "model", "solver"])
+    section = request.job.dispersion
+    path = section.output or Path("dispersion")
+    names = [f"{name}.csv" for name in _TABLES] + [f"{name}.png" for name in _PLOTS]
+    result, model = wave_model(request, path, names)
+    folder = _Folder(path, result.metadata.get("units"))
+    models = {model.kind: model, "leading": result.model(kind="leading")}
+    route = waves.brillouin_path(result.inputs["lattice"], section.points)
+    directions = _directions(section, route)
+    _velocities(folder, models, section.kl)
+    bloch = None
+    options = {"scheme": result.options["scheme"], "threads": request.job.solver.threads, "progress": shows_progress()}
+    with if_interrupted("The Bloch bands take most of the time: use fewer --points and --bands, or --no-bloch."):
+        if section.bloch and result.cell is None:
+            say("Note: This result holds no cell, so the Bloch bands and errors are left out. Use its .h5 file.")
+        elif section.bloch:
+            bloch = waves.bloch_frequencies(result.cell, route.k, section.bands, **options)
+        _bands(folder, models, route, bloch)
+        if bloch is not None:
+            _errors(folder, models, result, directions, options)
+            _validity(folder, models, result, directions, section.error, options)
+
+
+def _directions(section: DispersionSection, route: "waves.BrillouinPath") -> np.ndarray:
+    dim = route.k.shape[1]
+    corners = dict(zip(route.labels, route.k[np.searchsorted(route.distance, route.ticks)], strict=True))
+    vectors = np.array(section.directions or [k for k in corners.values() if k.any()])
+    if vectors.shape[1] != dim or not vectors.any(axis=1).all():
+        raise InputError(f"Expected directions of {dim} components, not all 0, and got {vectors.tolist()}.")
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def _axes(prefix: str, dim: int) -> list[str]:
+    return [f"{prefix}_{axis}" for axis in "xyz"[:dim]]
+
+
+def _velocities(folder: _Folder, models: dict[str, "Model"], kl: float) -> None:
+    dim, length = models["leading"].dim, models["leading"].length
+    degrees = np.arange(0, 360, 2)
+    k = kl / length * np.stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees)), 0 * degrees][:dim], axis=-1)
+
+    def rows() -> Iterator[list[object]]:
+        for name, model in models.items():
+            found = model.dispersion(k)
+            for at in np.ndindex(found.frequencies.shape):
+                yield [name, kl, degrees[at[0]], at[1] + 1, found.phase_velocities[at], *found.group_velocities[at]]
+
+    speeds = [with_unit(name, "velocity", folder.units) for name in ["phase", *_axes("group", dim)]]
+    folder.table("velocities", ["model", "kl", "degrees from x to y", "branch", *speeds], rows())
+    for kind in ("phase", "group"):
+        ax = plots.velocities(models, kl=kl, kind=kind, units=folder.units, ax=plots.axes(polar=True))
+        folder.plot(f"{kind}_velocities", ax)
+
+
+def _bands(folder: _Folder, models: dict[str, "Model"], route: "waves.BrillouinPath", bloch: np.ndarray | None) -> None:
+    columns = {name: model.frequencies(route.k) for name, model in models.items()}
+    columns |= {} if bloch is None else {"bloch": bloch}
+    header = [with_unit(name, "wavenumber", folder.units) for name in ["distance", *_axes("k", route.k.shape[1])]]
+    for name, values in columns.items():
+        header += [with_unit(f"{name}_{band + 1}", "frequency", folder.units) for band in range(values.shape[1])]
+    corners = dict(zip(np.searchsorted(route.distance, route.ticks), route.labels, strict=True))
+    numbers = np.column_stack([route.distance, route.k, *columns.values()])
+    folder.table("bands", [*header, "corner"], ([*row, corners.get(at)] for at, row in enumerate(numbers)))
+    folder.plot("bands", plots.bands(route, bloch=bloch, models=models, units=folder.units, ax=plots.axes()))
+
+
+def _errors(
+    folder: _Folder, models: dict[str, "Model"], result: "Result", directions: np.ndarray, options: dict[str, Any]
+) -> None:
+    edge = zone_radius(result.cell.lattice, directions).min() * result.length
+    kl = edge * np.geomspace(_SHORTEST_SHARE, 1, _ERROR_SAMPLES)
+    errors = waves.dispersion_errors(models, result.cell, kl, directions=directions, **options)
+    rows = (
+        [*directions[ray], kl[at], branch + 1, *(values[ray, at, branch] for values in errors.values())]
+        for ray, at, branch in itertools.product(*map(range, errors["leading"].shape))
+    )
+    folder.table("errors", [*_axes("direction", result.dim), "kl", "branch", *errors], rows)
+    folder.plot("errors", plots.errors(kl, errors, ax=plots.axes()))
+
+
+def _validity(
+    folder: _Folder,
+    models: dict[str, "Model"],
+    result: "Result",
+    directions: np.ndarray,
+    error: float,
+    options: dict[str, Any],
+) -> None:
+    rows = []
+    for name, model in models.items():
+        found = waves.validity_range(model, result.cell, error, directions=directions, **options)
+        show(f"{name}: {found}")
+        rows += [[name, error, *row] for row in zip(*directions.T, found.limits, found.at_zone_edge, strict=True)]
+    folder.table("validity", ["model", "error", *_axes("direction", result.dim), "kl", "at_zone_edge"], rows)

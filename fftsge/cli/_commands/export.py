@@ -1,0 +1,70 @@
+"""`fftsge export`: a result in the formats of other programs."""
+
+from pathlib import Path
+
+from fftsge import output
+from fftsge.cell import Cell
+from fftsge.cli._paths import check_outputs, existing_path
+from fftsge.cli._quantities import parse_integer
+from fftsge.cli._request import Flags, flag_path, make_request
+from fftsge.cli._solve import result_of
+from fftsge.cli._terminal import say, wrote
+from fftsge.errors import InputError
+
+_SUFFIXES = {
+    "--json": [".json"],
+    "--csv": [".csv"],
+    "--card": [".inp"],
+    "--vtk": [".vti"],
+    "--report": [".html", ".htm"],
+}
+
+
+def run(source: str, flags: Flags) -> None:
+    given = dict(flags.values())
+    paths = {flag: flag_path(flag, given[flag]) for flag in _SUFFIXES if flag in given}
+    if not paths:
+        raise InputError(f"Expected a file to write, and got none. Give any of {', '.join(_SUFFIXES)} with its name.")
+    outputs = {flag: (path, _SUFFIXES[flag]) for flag, path in paths.items()}
+    if source.lower().endswith(".vtkhdf"):
+        snapshots = existing_path(flag_path("the first argument", source))
+        check_outputs(outputs, [snapshots])
+        _export_snapshot(snapshots, paths, given.get("--snapshot", -1))
+        return
+    if "--snapshot" in given:
+        raise InputError(f"--snapshot is for the .vtkhdf file of a simulation, and {source} is not one. Leave it out.")
+    request = make_request(source, flags, ["solver", "model"])
+    if "--vtk" in paths and request.job.solver.fields is None:
+        request = request.changed({("solver", "fields"): ("--vtk", True)})
+    check_outputs(outputs, request.inputs)
+
+    def check(cell: Cell) -> None:
+        if "--card" in paths and cell.dim == 2:
+            raise InputError("Expected a 3D cell for a material card, and got a 2D one. Use --json or --csv.")
+
+    result, model = result_of(request.job, check), request.job.model
+    for flag, path in paths.items():
+        if flag == "--card":
+            output.write_material_card(result, path, **({"name": given["--name"]} if "--name" in given else {}))
+        elif flag == "--vtk":
+            output.write_vtk(result, path)
+            if result.fields is None:
+                say("Note: The result holds only the materials. For the cell functions, homogenize with --fields.")
+        elif flag == "--report":
+            output.write_report(result, path, theta=model.theta)
+        else:
+            output.write_tensors(result, path, theta=model.theta, kind=model.kind)
+        wrote(path)
+
+
+def _export_snapshot(source: Path, paths: dict[str, Path], which: object) -> None:
+    if set(paths) != {"--vtk"}:
+        raise InputError(f"{source} holds wave fields, which go to --vtk only. Give a saved result for the rest.")
+    snapshots = output.read_snapshots(source)
+    try:
+        state = snapshots[parse_integer(which)]
+    except (InputError, IndexError):
+        raise InputError(f"Expected --snapshot from 0 to {len(snapshots) - 1}, and got {which}.") from None
+    fields = {"displacement": state.displacement, "velocity": state.velocity}
+    output.write_fields_vtk(snapshots.box, fields, paths["--vtk"])
+    wrote(paths["--vtk"])

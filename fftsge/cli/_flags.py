@@ -1,0 +1,53 @@
+"""The flags that several commands share. Values arrive as text, and are checked as the job file's are."""
+
+from typing import Annotated, Any
+
+import typer
+
+Text = str | None
+
+
+def flag(value: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=value, help=text, show_default=False)
+
+
+def switch(name: str, text: str) -> Any:
+    return typer.Option(name, help=text, show_default=False)
+
+
+def argument(name: str, text: str) -> Any:
+    return typer.Argument(metavar=name, help=text, show_default=False)
+
+
+Solved = Annotated[str, argument("RESULT", "A saved result (.h5 or .json), or a job file (.toml) to solve first.")]
+
+Phases = Annotated[
+    list[str] | None,
+    flag(
+        "LABEL:MATERIAL",
+        "The material of a label or of a range of greys, once for each: 87:young=39.7,poisson=0.22,density=2.26 or "
+        "100-255:young=210GPa,poisson=0.3 or 0:void.",
+        "--phase",
+    ),
+]
+Shape = Annotated[Text, flag("NX,NY[,NZ]", "The voxels of a raw file; x runs fastest.")]
+Dtype = Annotated[Text, flag("TYPE", "The type of a raw file's values: uint8, uint16, float32, >u2 ...")]
+Offset = Annotated[Text, flag("BYTES", "The header to skip in a raw file.")]
+Dataset = Annotated[Text, flag("NAME", "The array to take from an HDF5, .npz or VTI file, or the DICOM series.")]
+Axes = Annotated[Text, flag("ORDER", "The order of the axes in an HDF5 (zyx) or NumPy (xyz) array.")]
+Spacing = Annotated[Text, flag("SIZE", "The voxel size, one or one for each axis: 0.003, 19.5um or 1,1,2mm.")]
+Lattice = Annotated[Text, flag("ROWS", "In place of a spacing, the edges of the whole cell: '1,0;0.5,0.866'.")]
+Crop = Annotated[Text, flag("RANGES", "Keep start:stop of each axis, without the stop: 35:100,:,:")]
+Downsample = Annotated[Text, flag("FACTOR", "Make one voxel of each block of this size, after cropping.")]
+DownsampleMethod = Annotated[Text, flag("METHOD", "majority (default for labels), mean (for greys) or sample.")]
+Threshold = Annotated[Text, flag("LEVELS", "Label 0 below the first grey level, 1 from it on, and so on; or otsu.")]
+Classes = Annotated[Text, flag("N", "The number of labels that --threshold otsu makes (default 2).")]
+Mirror = Annotated[bool | None, switch("--mirror/--no-mirror", "Reflect along every axis, to make a scan periodic.")]
+Plane = Annotated[Text, flag("KIND", "For a 2D cell: strain (default) or stress.")]
+
+Threads = Annotated[Text, flag("N", "The number of threads (default: all cores).")]
+Checkpoint = Annotated[Text, flag("FOLDER", "Store each cell problem as it ends; the same command then resumes.")]
+Scheduler = Annotated[Text, flag("ADDRESS", "Run on the Dask cluster at this address.")]
+Theta = Annotated[Text, flag("VALUE", "The model's theta, or symbol (default: 1.05 times the threshold).")]
+Kind = Annotated[Text, flag("KIND", "The model: dynamic, static, leading or fourth-order (default: the fullest).")]
+Report = Annotated[Text, flag("FILE.html", "Write a self-contained report.")]

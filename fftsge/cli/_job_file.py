@@ -1,0 +1,103 @@
+"""A job file, as editors save it and people type it, to a nested table."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from fftsge.errors import InputError
+
+_LARGEST_FILE = 10_000_000
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_STRING_OR_COMMENT = re.compile(
+    r'''( """.*?""" | \'\'\'.*?\'\'\' | '[^'\n]*' | \#[^\n]*
+        | "(?:[^"\\\n]|\\[^\n])*"
+        | "[^"\n]*\\" )  # a folder that ends in a backslash
+    ''',
+    re.VERBOSE | re.DOTALL,
+)
+_MEANT_ESCAPE = re.compile(r'\\(?:[\\"]|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5})')
+_BOOLEAN = re.compile(r"\b(?:true|false)\b(?!\s*[=.])", re.IGNORECASE)
+_PASTED_CHARACTERS = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\u2212": "-"})
+# [0,5, 1,5] is valid TOML, for four integers.
+_DECIMAL_COMMAS_IN_LIST = re.compile(r"\[(?=[^\[\]]*\d,[ \t]+[-+\d])[^\[\].]*?(?<![\d,])(\d+,\d+)(?!,?\d)[^\[\].]*\]")
+_SYNTAX_HINTS = {
+    "[\u201c\u201d\u201e\u2018\u2019]": 'Replace the curly quotes with straight ones (").',
+    r"=[^\"']*\d,\d": "A decimal comma or a thousands separator is not allowed in a number: write 0.3, or 7850.",
+    r"=\s*[^\s\"'\[{]*\\": 'Put a path with a backslash in quotes, as in path = "scans\\bone.tif".',
+    r"=\s*[-+]?(\.\d|\d+\.(\s|$))": "A number needs a digit on each side of its point, as in 0.3.",
+    r"=\s*[^\s\"'\[{]": 'Put text, ranges and quantities with units in quotes, as in young = "210 GPa".',
+    r"^\s*(;|//)": "A comment starts with #.",
+    r"^[^=\[]*$": "A line is either [section] or key = value.",
+}
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    """The contents of a TOML file. Keys keep their letter case."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read the job file {path}: {error.strerror}. Check its name.") from error
+    if len(data) > _LARGEST_FILE:
+        raise InputError(f"{path} is over 10 MB, so it is not a job file. Give a short TOML text.")
+    text = re.sub(r"\r+\n|\r", "\n", _decode(data, path)).rstrip("\x1a")
+    parts = _STRING_OR_COMMENT.split(text)
+    parts[0::2] = [_BOOLEAN.sub(lambda word: word[0].lower(), p.translate(_PASTED_CHARACTERS)) for p in parts[0::2]]
+    parts[1::2] = map(_keep_backslashes, parts[1::2])
+    for part in parts[0::2]:
+        if found := _DECIMAL_COMMAS_IN_LIST.search(part):
+            raise InputError(
+                f"{path}: the list {found[0]} seems to have a decimal comma in {found[1]}. "
+                "Write decimals with a point, and put a space after every comma between values."
+            )
+    try:
+        table = tomllib.loads("".join(parts))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_explain_syntax(error, text, path)) from error
+    if not table:
+        raise InputError(f"The job file {path} is empty. It needs an [image] or a [generator], and its [phases].")
+    return table
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not valid in the encoding UTF-8 or UTF-16, "
+            "and a code page cannot be guessed. Save the job file as UTF-8."
+        ) from error
+
+
+def _keep_backslashes(token: str) -> str:
+    """Rewrite a quoted Windows path so that TOML does not find a new line and a tab in "scans\\new\\table.tif"."""
+    if not token.startswith('"') or token.startswith('"""') or "\\" not in _MEANT_ESCAPE.sub("", token[1:-1]):
+        return token
+    return '"' + token[1:-1].replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def _explain_syntax(error: tomllib.TOMLDecodeError, text: str, path: Path) -> str:
+    lines = text.split("\n")
+    place = re.search(r"at line (\d+)", str(error))
+    number = int(place[1]) if place else len(text.rstrip().split("\n"))
+    line = lines[number - 1].strip()[:200]
+    cause = re.sub(r" \(at .*\)$", "", str(error))
+    if re.search("overwrite|twice|Duplicate", cause):
+        hint = "Give each key and each section once."
+    else:
+        hints = (hint for pattern, hint in _SYNTAX_HINTS.items() if re.search(pattern, line.partition(" #")[0]))
+        hint = next(hints, "Check its quotes and brackets.")
+    return f"{path}, line {number}, is not valid TOML ({cause}):\n    {line}\n{hint}"

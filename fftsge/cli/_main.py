@@ -1,0 +1,52 @@
+"""Run one command, and turn whatever stops it into a few lines and an exit status."""
+
+import contextlib
+import io
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+
+from fftsge.cli._terminal import say, short_warnings
+from fftsge.errors import Error
+
+_MISTAKE = 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `fftsge` with these arguments, by default those of the process, and return its exit status."""
+    from fftsge.cli._app import app
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a file name may not fit the terminal's encoding
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        with short_warnings(), _termination_as_interrupt():
+            app(arguments or ["--help"], prog_name="fftsge")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except Error as error:
+        say(f"Error: {error}")
+    except MemoryError:
+        say("Error: The memory ran out. Use --crop or --downsample, a smaller box, or --order 1.")
+    except OSError as error:
+        place = f" ({os.fsdecode(error.filename)})" if isinstance(error.filename, str | bytes | os.PathLike) else ""
+        say(f"Error: {error.strerror or error}{place}. Check the path, its permissions and the free space.")
+    return _MISTAKE
+
+
+@contextlib.contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """A batch system's SIGTERM unwinds as Ctrl-C does, which removes half-written files and stops the workers."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -1,0 +1,102 @@
+"""From the [simulate] section to a box, a source and a duration. What is left out is sized by the wavelength."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from fftsge import waves
+from fftsge.cli._job import SimulateSection
+from fftsge.cli._quantities import Quantity
+from fftsge.cli._scan import check_per_axis
+from fftsge.cli._units import Units, in_units
+from fftsge.errors import InputError
+from fftsge.model import Model
+
+_DEFAULT_KL = math.pi / 3  # the paper's
+_PERIODS = {2: 7.0, 3: 3.5}  # the default duration; a 3D box grows with its cube
+_POINTS_A_WAVELENGTH = 10
+
+
+@dataclass(frozen=True)
+class Pulse:
+    box: waves.Box
+    source: waves.Source
+    centre: np.ndarray
+    receivers: np.ndarray | None
+    wavenumber: float
+    frequency: float
+    duration: float
+
+
+def plan_pulse(section: SimulateSection, model: Model, leading: Model, units: Units) -> Pulse:
+    dim = model.dim
+    branch = -1 if section.source == "pressure" else 0
+    wavenumber, frequency = _wave(section, model if model.well_posed else leading, branch, units)
+    wavelength = 2 * math.pi / wavenumber
+    speed = _top_speed(leading, -2 if section.source == "shear" else -1)
+    duration = in_units(section.duration, units, "duration") if section.duration else _PERIODS[dim] / frequency
+    if section.size:
+        check_per_axis(section.size, dim, "size")
+        size = np.broadcast_to([in_units(length, units, "size") for length in section.size], dim)
+        duration = duration if section.duration else size.min() / (2 * speed)
+    else:
+        size = np.full(dim, 2 * speed * duration)
+    counts = [scipy.fft.next_fast_len(math.ceil(_POINTS_A_WAVELENGTH * edge / wavelength), real=True) for edge in size]
+    shape = section.shape or counts
+    if len(shape) not in (1, dim):
+        raise InputError(f"Expected the shape to be one number of points, or {dim} in {dim}D, and got {len(shape)}.")
+    box = waves.Box(shape=tuple(shape) * (dim // len(shape)), size=tuple(size))
+    centre = _point(section.position, size, units, "position") if section.position else box.centre
+    receivers = [_point(point, size, units, "receiver") for point in section.receivers or ()]
+    source = _source(section, box, wavenumber, frequency, centre)
+    return Pulse(box, source, centre, np.array(receivers) if receivers else None, wavenumber, frequency, duration)
+
+
+def _wave(section: SimulateSection, model: Model, branch: int, units: Units) -> tuple[float, float]:
+    """The wavenumber and the frequency, in cycles, of the branch along x."""
+
+    def frequency_at(kl: float) -> float:
+        return float(model.frequencies(kl / model.length * np.eye(model.dim)[0])[branch]) / (2 * math.pi)
+
+    if section.frequency is None:
+        kl = section.kl or _DEFAULT_KL
+        return kl / model.length, frequency_at(kl)
+    from scipy.optimize import brentq
+
+    frequency = in_units(section.frequency, units, "frequency")
+    if frequency > (highest := frequency_at(math.pi)):
+        raise InputError(
+            f"Expected a frequency of at most {highest:.4g}, where a wave is two cells long, and got {frequency:.4g}. "
+            "The model does not describe shorter waves: lower the frequency."
+        )
+    return brentq(lambda kl: frequency_at(kl) - frequency, 0, math.pi, xtol=1e-300) / model.length, frequency
+
+
+def _top_speed(leading: Model, branch: int) -> float:
+    directions = np.indices((9,) * leading.dim).reshape(leading.dim, -1).T - 4.0
+    directions = directions[directions.any(axis=1)]
+    return float((leading.frequencies(directions)[:, branch] / np.linalg.norm(directions, axis=1)).max())
+
+
+def _point(lengths: tuple[Quantity, ...], size: np.ndarray, units: Units, name: str) -> np.ndarray:
+    point = np.array([in_units(length, units, name) for length in lengths])
+    if point.shape != size.shape or np.any((point < 0) | (point > size)):
+        raise InputError(
+            f"Expected the {name} to be {len(size)} coordinates in the box, from 0 to "
+            f"{', '.join(f'{edge:.4g}' for edge in size)}, and got {', '.join(length.text for length in lengths)}."
+        )
+    return point
+
+
+def _source(
+    section: SimulateSection, box: waves.Box, wavenumber: float, frequency: float, centre: np.ndarray
+) -> waves.Source:
+    if section.source == "point":
+        force = section.direction or np.eye(box.dim)[0]
+        return waves.point_force(box, force, waves.ricker(frequency), centre=centre)
+    if section.direction:
+        raise InputError(f"A direction is for the point source, and the source is {section.source}. Leave it out.")
+    pulse = waves.shear_pulse if section.source == "shear" else waves.pressure_pulse
+    return pulse(box, wavenumber, frequency, centre=centre)

@@ -1,0 +1,160 @@
+"""What a command was asked to do: its job file, image or saved result, with the flags laid over it."""
+
+import copy
+import functools
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fftsge.cli._job import FORMAT, SECTIONS, Job, check_format
+from fftsge.cli._job_file import read_table
+from fftsge.cli._paths import existing_path, typed_path
+from fftsge.cli._section import Keys, Origin, Table, validate
+from fftsge.cli._spelling import fold, fold_keys
+from fftsge.errors import InputError
+
+Flags = Mapping[str, tuple[str, Any]]  # a key of the job: the flag that set it, and its value
+
+_PATH_KEYS = ("json", "result", "report", "checkpoint", "output", "store", "csv", "plot")
+_NOT_TOML = (".yaml", ".yml", ".ini", ".cfg")
+_BEFORE_A_KEY = re.compile(r"[,;\s]+(?=[^\W\d]\w*\s*=)")
+_HDF5_MARK = b"\x89HDF"
+
+
+@dataclass(frozen=True)
+class Request:
+    table: Table
+    origin: Origin
+
+    @functools.cached_property
+    def job(self) -> Job:
+        return validate(Job, self.table, self.origin, _homes())
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that no output may replace."""
+        return [path for path in (self.origin.file, self.job.load, self.job.image and self.job.image.path) if path]
+
+    def changed(self, changes: Mapping[Keys, tuple[str, Any]]) -> "Request":
+        """The request with other values. Each comes with the name of the place where it was typed."""
+        table = copy.deepcopy(self.table)
+        for keys, (_, value) in changes.items():
+            inner = table
+            for key in keys[:-1]:
+                if key == "generator" and isinstance(inner.get(key), str):
+                    inner[key] = {"name": inner[key]}
+                if not isinstance(inner := inner.setdefault(key, {}), dict):
+                    raise InputError(f"Cannot set {'.'.join(keys)}: the job's {key} is {inner!r}, and not a table.")
+            inner[keys[-1]] = value
+        places = {keys: place for keys, (place, _) in changes.items()}
+        return Request(table, Origin(self.origin.file, {**self.origin.flags, **places}))
+
+
+def make_request(source: str, flags: Flags, sections: Sequence[str], *, takes_images: bool = False) -> Request:
+    """Each flag sets the key of its name in the first of `sections` that has one."""
+    request = _open(source, takes_images)
+    changes = phase_changes(flags["phases"][1]) if "phases" in flags else {}
+    for key, (flag, value) in flags.items():
+        section = next((name for name in sections if key in SECTIONS[name].known_keys()), None)
+        if section == "image" and "image" not in request.table:
+            if key != "plane" or "generator" not in request.table:
+                raise InputError(f"{flag} is for an image, and {source} names none. Leave it out.")
+            section = "generator"
+        if section == "grey" and "=" in value:
+            value = parse_pairs(value, flag)
+        if section:
+            value = list(value) if isinstance(value, tuple) else value
+            changes[section, key] = flag, flag_path(flag, value) if key in _PATH_KEYS else value
+    return request.changed(changes)
+
+
+def flag_path(flag: str, text: str) -> Path:
+    try:
+        if text.startswith("--"):
+            raise InputError(f"expected a path, and got the flag {text}. Put a file name after {flag}.")
+        return typed_path(text)
+    except InputError as error:
+        raise InputError(f"In {flag}: {error}") from None
+
+
+def phase_changes(phases: Sequence[str]) -> dict[Keys, tuple[str, Any]]:
+    """From flags such as "100-255:young=210,poisson=0.3" and "0:void"."""
+    changes: dict[Keys, tuple[str, Any]] = {}
+    for text in phases:
+        span, colon, material = text.strip("'\" ").partition(":")
+        if not colon or "=" in span or re.match(r"\s*[\d.]+\s*:", material):
+            raise InputError(
+                f"In --phase: expected LABEL:MATERIAL or LOW-HIGH:MATERIAL, and got {text!r}. "
+                "Write it like 87:young=210,poisson=0.3,density=7.8 or 0-62:void."
+            )
+        keys, place = ("phases", fold(span)), f"--phase {span.strip()}"
+        if keys in changes:
+            raise InputError(f"{place} is given twice, so the two overlap. Give each value of the image one phase.")
+        changes[keys] = place, parse_pairs(material, place)
+    return changes
+
+
+def parse_pairs(text: str, place: str) -> Table:
+    """From "young=210 GPa,poisson=0,3". A comma ends a value only where a key follows it."""
+    pairs: Table = {}
+    for pair in _BEFORE_A_KEY.split(text.strip(",; ")):
+        key, equals, value = pair.partition("=")
+        if not equals and fold(key) != "void":
+            raise InputError(f"In {place}: expected key=value, as in young=210,poisson=0.3, or void; got {pair!r}.")
+        if fold(key) in pairs:
+            raise InputError(f"In {place}: {fold(key)} is given twice. Keep one.")
+        pairs[fold(key)] = value.strip() if equals else True
+    return pairs
+
+
+def _open(source: str, takes_images: bool) -> Request:
+    path = existing_path(flag_path("the first argument", source))
+    if not os.path.exists(path):
+        hint = " A backslash was read as /." if "\\" in source else ""
+        raise InputError(f"Cannot read {path}: there is no such file or folder. Check the path.{hint}")
+    if path.name.lower().endswith((".toml", ".toml.txt")):
+        table = fold_keys(read_table(path))
+        check_format(table.get("format", FORMAT))
+        return Request(table, Origin(path))
+    if path.suffix.lower() in _NOT_TOML:
+        raise InputError(f"Expected a job file in TOML, with a name that ends in .toml, and got {path}.")
+    if path.suffix.lower() == ".json" or _is_result(path) or (not takes_images and _is_hdf5(path)):
+        return Request({"load": path}, Origin())
+    if not takes_images:
+        raise InputError(
+            f"Expected a saved result (.h5 or .json) or a job file (.toml), and got {path}. "
+            "Homogenize an image first, with --output cell.h5."
+        )
+    return Request({"image": {"path": path}}, Origin())
+
+
+def _is_hdf5(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_HDF5_MARK)) == _HDF5_MARK
+
+
+def _is_result(path: Path) -> bool:
+    """HDF5 holds images as well as results."""
+    if not _is_hdf5(path):
+        return False
+    import h5py
+
+    try:
+        with h5py.File(path, "r") as file:
+            return "C0" in file
+    except OSError:
+        return False
+
+
+def _homes() -> dict[str, list[str]]:
+    homes = {key: ["at the top, before any section"] for key in ("format", "load")}
+    homes |= {key: ["in a phase"] for key in ("young", "poisson", "density", "voigt")}
+    for name, section in SECTIONS.items():
+        for key in section.known_keys():
+            homes.setdefault(key, []).append(f"in [{name}]")
+    return homes

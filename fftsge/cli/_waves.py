@@ -1,0 +1,39 @@
+"""What the two commands about waves share: a result that has inertia, and its model."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fftsge.cell import Cell
+from fftsge.cli._paths import prepare_folder
+from fftsge.cli._request import Request
+from fftsge.cli._solve import result_of
+from fftsge.cli._terminal import show
+from fftsge.errors import InputError
+from fftsge.output._conventions import richest_kind, units_in_force
+
+if TYPE_CHECKING:
+    from fftsge.homogenization import Result
+    from fftsge.model import Model
+
+_NO_DENSITY = "Expected a cell with densities for waves, and it has none. Give each solid phase a density."
+
+
+def wave_model(request: Request, folder: Path, names: Iterable[str]) -> tuple["Result", "Model"]:
+    """Solve or load the job's cell, after making sure that the files `names` can be written in `folder`."""
+    job = request.job
+    if job.model.kind == "static":
+        raise InputError("A static model has no waves. Choose the kind dynamic, leading or fourth-order.")
+
+    def check(cell: Cell) -> None:
+        if not cell.has_density:
+            raise InputError(_NO_DENSITY)
+        prepare_folder(folder, names, request.inputs)
+
+    result = result_of(job, check)
+    if result.rho0 is None:
+        raise InputError(_NO_DENSITY)
+    model = result.model(theta=job.model.theta, kind=job.model.kind or richest_kind(result))
+    prepare_folder(folder, names, request.inputs)
+    show(f"{model}\n{units_in_force(result.metadata.get('units'))}")
+    return result, model
