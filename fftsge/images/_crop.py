@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Sequence
+from numbers import Integral
 
 from fftsge.errors import InputError
 from fftsge.images._axes import AXES, format_crop, format_shape
@@ -61,7 +62,7 @@ def fast_crop(shape: Sequence[int]) -> str | None:
 
     The ranges are text for `Image.crop` and `--crop`. Crop scans only: a crop breaks a periodic cell.
     """
-    if min(shape, default=0) < 1:
+    if not 1 <= len(shape) <= 3 or not all(isinstance(count, Integral) and count > 0 for count in shape):
         raise InputError(f"Expected a shape of positive sizes, got {shape!r}. Pass image.array.shape.")
     sizes = [next(filter(_is_fast, range(count, 0, -1))) for count in shape]
     if sizes == list(shape):

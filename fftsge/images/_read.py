@@ -13,7 +13,7 @@ from fftsge.errors import InputError
 from fftsge.images._axes import format_shape
 from fftsge.images._formats._detect import HEAD_BYTES, format_by_content, format_by_name, reader
 from fftsge.images._formats._failure import blaming
-from fftsge.images._formats._listing import choose_files, list_folder
+from fftsge.images._formats._listing import choose_files, list_folder, series_notes
 from fftsge.images._formats._request import Request
 from fftsge.images._formats._slices import read_series
 from fftsge.images._formats._voxels import COPY_AGAIN
@@ -56,7 +56,8 @@ def read_image(
             raise InputError(
                 f"its own shape is {format_shape(image.array.shape)}, not {shape!r}. Give a shape for raw files only."
             )
-    return replace(image, history=(f"read from {source.absolute().name}",))
+        notes = series_notes(source) if image.array.ndim == 2 and source.is_file() else []
+    return replace(image, history=(f"read from {source.absolute().name}",), notes=(*notes, *image.notes))
 
 
 def _read_folder(folder: Path, request: Request) -> Image:

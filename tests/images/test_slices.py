@@ -72,6 +72,10 @@ def test_slices_numbered_in_even_steps_read_with_a_note(tmp_path):
     assert "steps of 10" in read_image(tmp_path / "scan").notes[0]
 
 
+def test_one_slice_of_a_stack_says_so(folder):
+    assert "stack with slice_2.tif, give their folder" in read_image(folder / "slice_1.tif").notes[0]
+
+
 def test_a_zip_is_never_extracted(folder, tmp_path):
     with zipfile.ZipFile(folder / "scan.zip", "w") as archive:
         for path in folder.glob("*.tif"):

@@ -1,11 +1,11 @@
 """Which files of a folder or zip make the image, and in what order."""
 
 import itertools
+import os
 import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
@@ -58,7 +58,17 @@ def list_folder(folder: Path) -> list[Entry]:
 
 
 def file_entry(path: Path, folder: Path) -> Entry:
-    return Entry(path.relative_to(folder).as_posix(), path.stat().st_size, partial(open, path, "rb"))
+    return Entry(path.relative_to(folder).as_posix(), path.stat().st_size, lambda: path.open("rb"))
+
+
+def series_notes(path: Path) -> list[str]:
+    """A note if the file has a neighbour whose name differs only by 1 in its last number."""
+    for match in list(_NUMBER.finditer(path.stem))[-1:]:
+        for number in (int(match[0]) - 1, int(match[0]) + 1):
+            name = f"{path.name[: match.start()]}{number:0{len(match[0])}}{path.name[match.end() :]}"
+            if os.path.isfile(path.with_name(name)):
+                return [f"This is a 2D image. If it is one slice of a stack with {name}, give their folder instead."]
+    return []
 
 
 def entry_format(entry: Entry) -> str | None:

@@ -6,6 +6,7 @@ from typing import IO
 
 import numpy as np
 import PIL.Image
+import PIL.ImageFile
 
 from fftsge.errors import InputError
 from fftsge.images._formats._colour import Colours
@@ -53,7 +54,7 @@ def read_slice(file: IO[bytes], colours: Colours, slices: int) -> tuple[np.ndarr
     return colours.to_grey(np.atleast_3d(pixels)).T, spacing
 
 
-def _open(file: IO[bytes]) -> PIL.Image.Image:
+def _open(file: IO[bytes]) -> PIL.ImageFile.ImageFile:
     file.seek(0)
     try:
         with warnings.catch_warnings(action="ignore", category=PIL.Image.DecompressionBombWarning):

@@ -7,7 +7,7 @@ import math
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -74,7 +74,7 @@ def read(path: Path, request: Request) -> Image:
     element, on_points = arrays[request.choose(arrays)]
     cells = np.diff(np.array(pieces[0].attrib["Extent"].split(), dtype=int).reshape(3, 2)).ravel().tolist()
     shape = [count + (on_points or count == 0) for count in cells[: 2 if cells[2] == 0 else 3]]
-    order = ">" if root.get("byte_order") == "BigEndian" else "<"
+    order: Literal["<", ">"] = ">" if root.get("byte_order") == "BigEndian" else "<"
     dtype = np.dtype(element.attrib["type"].lower()).newbyteorder(order)
     text = "".join([element.text or "", *(child.tail or "" for child in element)])
     if element.get("format") == "ascii":
