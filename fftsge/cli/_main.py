@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import re
 import signal
 import sys
 import threading
@@ -12,6 +13,7 @@ from fftsge.cli._terminal import say, short_warnings
 from fftsge.errors import Error
 
 _MISTAKE = 2
+_PASTED_DASH = re.compile("^-?[\u2013\u2014]-?(?=[A-Za-z])")  # what a word processor makes of --
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -21,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a file name may not fit the terminal's encoding
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    arguments = [_PASTED_DASH.sub("--", word) for word in (sys.argv[1:] if arguments is None else arguments)]
     try:
         with short_warnings(), _termination_as_interrupt():
             app(arguments or ["--help"], prog_name="fftsge")

@@ -66,7 +66,6 @@ def make_request(source: str, flags: Flags, sections: Sequence[str], *, takes_im
         if section == "grey" and "=" in value:
             value = parse_pairs(value, flag)
         if section:
-            value = list(value) if isinstance(value, tuple) else value
             changes[section, key] = flag, flag_path(flag, value) if key in _PATH_KEYS else value
     return request.changed(changes)
 

@@ -138,7 +138,7 @@ def _solid_rows(solid: np.ndarray, scan: Scan | None, mirror: bool) -> Iterator[
         f"solid carries on, against {100 * match.inside:.0f} % between inner layers"
         for match in face_match(solid)
     ]
-    yield "Faces", "\n".join([*matches, *filter(None, [found.spans and face_warning(solid)])])
+    yield "Faces", "\n".join([*matches, *filter(None, [face_warning(solid) if found.spans else None])])
 
 
 def _memory(shape: tuple[int, ...]) -> Row:
