@@ -51,7 +51,7 @@ _JOBS: dict[str, tuple[str, Callable[[Path, np.ndarray], object]]] = {
     "read a zip of PNG slices": ("zipped.zip", _zipped_slices),
     "read a gzip NRRD": ("scan.nrrd", lambda path, pages: nrrd.write(str(path), pages.T, compression_level=1)),
     "read a gzip HDF5": ("scan.h5", _hdf5),
-    "read a gzipped raw file": ("scan.raw.gz", lambda path, pages: path.write_bytes(gzip.compress(pages.data, 1))),
+    "read a gzipped raw file": ("scan.raw.gz", lambda path, pages: path.write_bytes(gzip.compress(pages.ravel(), 1))),
     "read a mask and find its clusters": (_CLUSTERS, lambda path, pages: np.save(path, pages.T > 100)),
 }
 
@@ -72,7 +72,7 @@ def run(quick: bool, scans: Path | None) -> list[Row]:
     growth = (large / small) ** 3
     volumes = {side: _scan(side) for side in (_TINY, small, large)}
     rows = []
-    for job, (name, write) in list(_JOBS.items())[:: 7 if quick else 1]:
+    for job, (name, write) in list(_JOBS.items())[-2 if quick else 0 :]:
         seconds, peaks = {}, {}
         for side, pages in volumes.items():
             with tempfile.TemporaryDirectory() as folder:
