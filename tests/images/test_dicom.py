@@ -67,6 +67,7 @@ def test_one_of_two_series_is_chosen_by_its_number_and_reports_are_ignored(tmp_p
         (lambda f: (f / "IM1").unlink(), "a slice is missing.* 0.5 mm apart, and others 0.25 mm"),
         (lambda f: shutil.copy(f / "IM1", f / "copy"), "a slice is repeated: IM1 and copy"),
         (lambda f: edit(f / "IM1", Rows=7, Columns=5), "differ in size.*IM1 is 5 x 7"),
+        (lambda f: edit(f / "IM1", ImageOrientationPatient=[1, 0, 0, 0, 0, 1]), "IM1 are not parallel"),
         (lambda f: edit(f / "IM1", Rows=50), "IM1: it is truncated"),
         (lambda f: (f / "IM1").write_bytes(b""), "IM1: the file is empty"),
     ],

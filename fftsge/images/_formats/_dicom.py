@@ -34,6 +34,12 @@ class _Frame(NamedTuple):
     def name(self) -> str:
         return f"frame {self.number + 1} of {self.file.name}" if _frames(self.header) > 1 else self.file.name
 
+    @property
+    def plane(self) -> np.ndarray:
+        """The directions of x and y in the scanner, `[2, 3]`."""
+        orientation = self.get("ImageOrientationPatient", "PlaneOrientationSequence") or [1, 0, 0, 0, 1, 0]
+        return np.array(orientation, dtype=float).reshape(2, 3)
+
     def get(self, keyword: str, group: str) -> Any:
         """An attribute from where an enhanced file keeps it, or else from the top level."""
         own = self.header.get("PerFrameFunctionalGroupsSequence") or []
@@ -84,7 +90,8 @@ def _series(pydicom: Any, files: Sequence[Entry], request: Request) -> list[_Fra
                 series[str(header.get("SeriesInstanceUID", ""))].append((file, header))
             elif "Storage" not in kind or "Image" in kind:  # reports and directories are passed over
                 raise InputError(f"it is truncated or damaged, or not a DICOM image. {COPY_AGAIN}")
-    groups = list(series.values())
+    if not (groups := list(series.values())):
+        raise InputError("it holds DICOM reports or directories but no image. Give the folder of the slices.")
     if len(groups) > 2 and all(len(group) == 1 and _frames(group[0][1]) == 1 for group in groups):
         groups = [[group[0] for group in groups]]  # some converters give each slice a series of its own
     names = [str(group[0][1].get("SeriesNumber") or "") for group in groups]
@@ -116,8 +123,9 @@ def _in_order(frames: list[_Frame]) -> tuple[list[_Frame], float | None, list[st
 
 
 def _by_position(frames: list[_Frame], points: np.ndarray) -> tuple[list[_Frame], float, list[str]]:
-    orientation = frames[0].get("ImageOrientationPatient", "PlaneOrientationSequence") or [1, 0, 0, 0, 1, 0]
-    plane = np.array(orientation, dtype=float).reshape(2, 3)
+    plane = frames[0].plane
+    if turned := [frame.name for frame in frames if np.abs(frame.plane - plane).max() > 1e-3]:
+        raise InputError(f"{frames[0].name} and {turned[0]} are not parallel. Remove files that are not slices.")
     heights = points @ np.cross(*plane)
     order = np.argsort(heights, kind="stable")
     frames, gaps = [frames[index] for index in order], np.diff(heights[order])
