@@ -5,12 +5,11 @@ theta needed is the largest eigenvalue of -(s^2 T0 + s T1 + T2) against T0, at i
 """
 
 import functools
-import itertools
-from collections.abc import Callable
 
 import numpy as np
 
 from fftsge.model._energy import Critical, Energy, top_eigenspace
+from fftsge.model._sphere_search import best_apart, climb, sample_directions
 
 _STARTS = 8
 _FRACTIONS = np.array([0.05, 0.35, 0.65, 1.0])  # of the largest s that can matter; s = 0 is stationary, so avoided
@@ -19,24 +18,25 @@ _FRACTIONS = np.array([0.05, 0.35, 0.65, 1.0])  # of the largest s that can matt
 def on_plane_waves(energy: Energy) -> Critical:
     """The limit of positivity over every plane wave."""
     energy.check_regular()
-    directions = _directions(energy.dim)
+    dim, directions = energy.dim, sample_directions(energy.dim)
     if energy.part == "strain":  # the peak is narrowest where a wave is slowest, and may fall between the samples
         softness = functools.partial(_softness, energy)
-        softest = [_climb(softness, directions[best])[1] for best in _apart(directions, softness(directions), 3)]
+        softest = climb(softness, directions[best_apart(directions, softness(directions), _STARTS)], dim)
         directions = np.concatenate([directions, softest])
     _, first, second = _whitened(energy, directions)
     slownesses = np.linalg.eigvalsh(first)[:, -1:] / 2 * _FRACTIONS
     heights = np.linalg.eigvalsh(_deficit(first[:, None], second[:, None], slownesses))[..., -1]
-    scale = max(np.abs(second).max(), slownesses.max() ** 2, 1e-300)
+    unit = max(np.sqrt(np.abs(second).max()), slownesses.max(), 1e-100)
 
-    def height(direction: np.ndarray, slowness: float) -> np.ndarray:
-        _, first, second = _whitened(energy, direction)
-        return np.linalg.eigvalsh(_deficit(first, second, slowness * np.sqrt(scale)))[-1] / scale
+    def height(points: np.ndarray) -> np.ndarray:
+        _, first, second = _whitened(energy, points[..., :dim])
+        return np.linalg.eigvalsh(_deficit(first, second, points[..., dim] * unit))[..., -1] / unit**2
 
-    starts = _apart(directions, heights.max(axis=1), _STARTS)
-    peaks = [_climb(height, directions[i], slownesses[i, heights[i].argmax()] / np.sqrt(scale)) for i in starts]
-    _, direction, (slowness,) = max(peaks, key=lambda peak: peak[0])
-    slowness *= np.sqrt(scale)
+    best = best_apart(directions, heights.max(axis=1), _STARTS)
+    peak = climb(
+        height, np.column_stack([directions[best], slownesses[best, heights[best].argmax(axis=1)] / unit]), dim
+    )[0]
+    direction, slowness = peak[:dim], peak[dim] * unit
     amplitudes, first, second = _whitened(energy, direction)
     value, vectors = top_eigenspace(_deficit(first, second, slowness))
     x = amplitudes @ vectors
@@ -67,44 +67,3 @@ def _whitened(energy: Energy, n: np.ndarray) -> tuple[np.ndarray, np.ndarray, np
 def _deficit(first: np.ndarray, second: np.ndarray, slowness: np.ndarray) -> np.ndarray:
     s = np.asarray(slowness)[..., None, None]
     return -(s**2 * np.eye(first.shape[-1]) + s * first + second)
-
-
-def _climb(
-    height: Callable[..., np.ndarray], start: np.ndarray, *others: float
-) -> tuple[float, np.ndarray, np.ndarray]:
-    """The local maximum of height(unit vector, *others), and where it is."""
-    from scipy.optimize import minimize
-
-    tangents = np.linalg.svd(start[None])[2][1:]
-
-    def point(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        direction = start + 0.05 * x[: len(tangents)] @ tangents  # a first step stays on this peak
-        return direction / np.linalg.norm(direction), x[len(tangents) :]
-
-    def depth(x: np.ndarray) -> float:
-        direction, rest = point(x)
-        return -float(height(direction, *rest))
-
-    best = minimize(depth, [0.0] * len(tangents) + list(others), method="BFGS", jac="3-point", options={"gtol": 1e-9})
-    return -best.fun, *point(best.x)
-
-
-def _apart(directions: np.ndarray, heights: np.ndarray, count: int) -> list[int]:
-    """The highest samples that lie at least 8 degrees from each other."""
-    chosen, remaining = [], heights.copy()
-    for _ in range(count):
-        chosen.append(int(remaining.argmax()))
-        remaining[np.abs(directions @ directions[chosen[-1]]) > 0.99] = -np.inf
-    return chosen
-
-
-@functools.cache
-def _directions(dim: int) -> np.ndarray:
-    """Unit vectors that cover half of the circle or sphere, its axes and diagonals among them."""
-    if dim == 2:
-        angles = np.linspace(0, np.pi, 360, endpoint=False)
-        return np.stack([np.cos(angles), np.sin(angles)], axis=-1)
-    steps = np.tan(np.linspace(-np.pi / 4, np.pi / 4, 33))
-    face = np.array([(1, *pair) for pair in itertools.product(steps, repeat=2)])
-    cube = np.concatenate([np.roll(face, shift, axis=1) for shift in range(3)])
-    return cube / np.linalg.norm(cube, axis=1, keepdims=True)

@@ -89,6 +89,9 @@ class Symbols:
 
     @property
     def inertia(self) -> Polynomial:
+        return self.check_inertia()
+
+    def check_inertia(self) -> Polynomial:
         if self._inertia is None:
             remedy = 'Take kind="dynamic"' if self._kind == "static" else "Homogenize again"
             raise InputError(
