@@ -60,8 +60,8 @@ def write_tensors(
         "kind": model.kind,
         "dim": model.dim,
         "plane": result.inputs.get("plane"),
-        "well_posed": bool(model.well_posed),
-        "positive_energy": bool(model.positive_energy),
+        "well_posed": result.engineering is not None and bool(model.well_posed),
+        "positive_energy": result.engineering is not None and bool(model.positive_energy),
     }
     conventions = {"units": units_in_force(stated), **_conventions(model)}
     if suffix == ".json":

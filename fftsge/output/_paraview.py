@@ -1,13 +1,15 @@
 """Cells, cell functions, stresses and wave fields for ParaView."""
 
+import copy
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fftsge._system import PathLike
+from fftsge._system import PathLike, check_memory
 from fftsge.cell._cell import Cell
 from fftsge.errors import InputError
 from fftsge.output._conventions import check_result, checked_suffix
@@ -16,6 +18,7 @@ from fftsge.tensors._forms import as_real, voigt_pairs
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result
+    from fftsge.homogenization._fields import CellFunctions
     from fftsge.waves import Box
 
 _PARAVIEW_PAIRS = {2: ((0, 0), (1, 1), (0, 1)), 3: ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))}
@@ -34,9 +37,12 @@ def write_vtk(source: "Result | Cell", path: PathLike) -> None:
     cell, fields = (source, None) if isinstance(source, Cell) else (source.cell, source.fields)
     if cell is None:
         raise InputError(
-            "Expected a result that holds its cell, got one without: a .json result has no images, and nor has a "
-            "rotated one. Save the result as .h5, and compute it with fields=True for the cell functions."
+            "Expected a result that holds its cell, got one without: a .json result has no images. "
+            "Save the result as .h5, and compute it with fields=True for the cell functions."
         )
+    if not isinstance(source, Cell) and fields is not None:
+        largest = 8 * cell.dim ** (3 + source.order) * math.prod(cell.shape)
+        check_memory(1.5 * largest, "Writing the stresses", "Homogenize at order 1, or crop or downsample the image.")
     corners = tuple(count + 1 for count in cell.shape)
     geometry = Geometry(corners, cell.lattice / np.array(cell.shape)[:, None], np.zeros(cell.dim))
     write_image(path, geometry, itertools.chain(_materials(cell), _solutions(fields, cell.dim) if fields else ()))
@@ -99,15 +105,20 @@ def _materials(cell: Cell) -> Iterator[Array]:
         yield Array("stiffness", stiffness, component_names=[f"C{i}{j}" for i in rows for j in rows])
 
 
-def _solutions(fields: Any, dim: int) -> Iterator[Array]:
+def _solutions(fields: "CellFunctions", dim: int) -> Iterator[Array]:
     for stress, *load in _FUNCTIONS.values():
-        for suffix, values in _by_load(getattr(fields, stress), dim, *load):
+        for suffix, values in _by_load(_uncached(fields, stress), dim, *load):
             yield _array(stress + suffix, values, rank=2)
     on_corners = fields.offset == 0
     for function, (_, *load) in _FUNCTIONS.items():
-        for suffix, values in _by_load(getattr(fields, function), dim, *load):
+        for suffix, values in _by_load(_uncached(fields, function), dim, *load):
             closed = np.pad(values, [(0, 1)] * dim + [(0, 0)], mode="wrap") if on_corners else values
             yield _array(function + suffix, closed, rank=1, on_points=on_corners)
+
+
+def _uncached(fields: "CellFunctions", name: str) -> np.ndarray | None:
+    """Read from a copy, so that the arrays are in memory one at a time and the result does not grow."""
+    return getattr(copy.copy(fields), name)
 
 
 def _by_load(field: np.ndarray | None, dim: int, strained: bool, directed: bool) -> Iterator[tuple[str, np.ndarray]]:

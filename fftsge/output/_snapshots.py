@@ -40,8 +40,9 @@ def write_snapshots(box: "Box", states: Iterable["State | Snapshot"], path: Path
         grid = file.create_group("VTKHDF")
         grid.attrs.update({"Version": (2, 0), "Type": np.bytes_("ImageData"), **box_geometry(box).attributes()})
         frame = (*_stored_shape(box.shape), 3)
+        chunk = (1,) * (1 + len(frame[:-3])) + frame[-3:]  # one layer of one state
         series = {
-            name: grid.create_dataset(f"PointData/{name}", (0, *frame), float, maxshape=(None, *frame), chunks=True)
+            name: grid.create_dataset(f"PointData/{name}", (0, *frame), float, maxshape=(None, *frame), chunks=chunk)
             for name in _FIELDS
         }
         times: list[float] = []

@@ -29,7 +29,7 @@ def facts(result: "Result") -> dict[str, str]:
         size.label("Cell size"): _BY.join(map(size, edges)),
         voxel.label("Voxel size"): _BY.join(map(voxel, edges / inputs["shape"])),
         "Solid": f"{100 * inputs['solid_fraction']:.4g} % of the volume",
-        "Loose islands removed": result.removed_fraction and f"{100 * result.removed_fraction:.3g} % of the solid",
+        "Loose islands removed": result.removed_fraction and f"{100 * result.removed_fraction:.3g} % of the volume",
         with_unit("Mean density", "density", units): result.rho0 and number(result.rho0),
         "Options": ", ".join(f"{name} {options[name]}" for name in ("order", "scheme", "solver", "tol", "weight")),
         "Rotated by": result.rotation is not None and str((np.round(result.rotation, 4) + 0.0).tolist()),
@@ -47,6 +47,7 @@ def slices(result: "Result") -> Section:
         plots.cell_slice(cell, axis=axis, legend=False, units=result.metadata.get("units"), ax=ax)
         pictures.append(Picture(ax, "The cell" if cell.dim == 2 else f"The middle layer across {axis}"))
     text = "The cell repeats periodically." + " These are its middle layers." * (cell.dim == 3)
+    text += " It is shown as it was before the rotation." * (result.rotation is not None)
     return Section("Slices", text, pictures=pictures)
 
 

@@ -50,7 +50,7 @@ def gradient_lengths(result: "Result", model: "Model | None") -> Section:
     strains = zip(voigt_labels(result.dim), voigt_pairs(result.dim), strict=True)
     squares = {label: np.diag(model.A[i, j, :, i, j]) / model.C[i, j, i, j] for label, (i, j) in strains}
     tables = [table("Stiffness lengths, √(A_ijnijn / C_ijij)", "Strain", squares)]
-    if result.rho0 is not None:
+    if model.J is not None:
         squares = {axis: np.diag(model.J[i, :, i]) / model.rho for i, axis in enumerate(axes)}
         tables.append(table("Inertia lengths, √(J_inin / rho)", "Velocity", squares))
     text = (

@@ -22,7 +22,7 @@ def stiffness(result: "Result", *, ax: Axes | None = None) -> Axes:
     check_result(result)
     ax = given_or_new(ax)
     largest = np.abs(result.voigt).max() or 1.0
-    power = 3 * int(np.floor(np.log10(largest) / 3 + 1 / 3))
+    power = 0 if 0.1 <= largest < 1e4 else 3 * int(np.log10(largest) // 3)
     ax.imshow(result.voigt, cmap="RdBu", vmin=-largest, vmax=largest)
     for (row, column), value in np.ndenumerate(result.voigt):
         text = f"{value / 10.0**power:.4g}" if abs(value) > 1e-4 * largest else "0"

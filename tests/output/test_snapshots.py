@@ -1,0 +1,90 @@
+import tracemalloc
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+import fftsge
+from fftsge.output import Snapshot, read_snapshots, write_snapshots
+
+
+def linear_states(box, times):
+    return (Snapshot(time, time * box.points, -box.points, time**2) for time in times)
+
+
+@pytest.fixture
+def box():
+    return fftsge.Box(shape=(3, 2), lattice=[[3, 0], [1, 4]])
+
+
+@pytest.mark.parametrize("shape", [(6, 5), (4, 1, 3)])
+def test_a_transient_comes_back_unchanged(tmp_path, results, shape):
+    result = results(f"{len(shape)}D")
+    box = fftsge.Box(shape=shape, size=0.1 * np.array(shape))
+    start = np.sin(2 * np.pi * box.points[..., ::-1] / (0.1 * np.array(shape[::-1])))
+    states = list(fftsge.propagate(result.model(), box, [0, 1e-6, 3e-6], displacement=start))
+    write_snapshots(box, iter(states), tmp_path / "run.vtkhdf", units=result.metadata["units"])
+    stored = read_snapshots(tmp_path / "run.vtkhdf")
+    assert stored.units == result.metadata["units"]
+    np.testing.assert_array_equal(stored.box.points, box.points)
+    for found, state in zip([*stored, stored[-1], *stored[1:]], [*states, states[-1], *states[1:]], strict=True):
+        assert (found.time, found.energy) == (state.time, state.energy)
+        np.testing.assert_array_equal(found.displacement, state.displacement)
+        np.testing.assert_array_equal(found.velocity, state.velocity)
+
+
+def test_version_1_file_still_loads(box):
+    stored = read_snapshots(Path(__file__).parent / "formats" / "snapshots-1.vtkhdf")
+    assert (stored.times.tolist(), stored.energies.tolist(), stored.units) == ([0, 2], [0, 4], {"length": "mm"})
+    np.testing.assert_array_equal(stored[1].displacement, 2 * box.points)
+    np.testing.assert_array_equal(stored[1].velocity, -box.points)
+
+
+def test_memory_does_not_grow_with_the_number_of_states(tmp_path):
+    box = fftsge.Box(shape=(64, 64), size=(1, 1))
+    tracemalloc.start()
+    write_snapshots(box, linear_states(box, range(100)), tmp_path / "run.vtkhdf")
+    count = sum(1 for _ in read_snapshots(tmp_path / "run.vtkhdf"))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert count == 100
+    assert peak < 30 * box.points.nbytes
+
+
+def test_a_failed_run_leaves_the_old_file(tmp_path, box):
+    path = tmp_path / "run.vtkhdf"
+    write_snapshots(box, linear_states(box, [5]), path)
+    other = fftsge.Box(shape=(2, 3), size=(1, 1))
+    with pytest.raises(fftsge.InputError, match="box that the states were computed on"):
+        write_snapshots(box, [*linear_states(box, [0]), *linear_states(other, [1])], path)
+    with pytest.raises(fftsge.InputError, match="at least one state"):
+        write_snapshots(box, [], path)
+    assert read_snapshots(path).times.tolist() == [5]
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_bad_files(tmp_path, box):
+    path = tmp_path / "run.vtkhdf"
+    with pytest.raises(fftsge.InputError, match="found none"):
+        read_snapshots(path)
+    write_snapshots(box, linear_states(box, [0]), path)
+    with h5py.File(path, "r+") as file:
+        file["fftsge"].attrs["format"] = 2
+    with pytest.raises(fftsge.InputError, match="Upgrade"):
+        read_snapshots(path)
+    path.write_bytes(path.read_bytes()[:2000])
+    with pytest.raises(fftsge.InputError, match="whole file"):
+        read_snapshots(path)
+    h5py.File(path, "w").close()
+    with pytest.raises(fftsge.InputError, match="whole file"):
+        read_snapshots(path)
+
+
+def test_a_file_replaced_while_open_is_not_mixed_with_the_old_times(tmp_path, box):
+    path = tmp_path / "run.vtkhdf"
+    write_snapshots(box, linear_states(box, [1]), path)
+    stored = read_snapshots(path)
+    write_snapshots(box, linear_states(box, [2]), path)
+    with pytest.raises(fftsge.InputError, match="has changed"):
+        stored[0]
