@@ -132,6 +132,6 @@ def as_times(times: ArrayLike, name: str = "times") -> np.ndarray:
     if (backwards := np.diff(values, prepend=0.0) < 0).any():
         raise InputError(
             f"Expected {name} to ascend from 0 or later, since the motion starts at t = 0; "
-            f"got {values[backwards.argmax()]:g} at position {backwards.argmax()}. Sort them, and leave out negative ones."
+            f"got {values[backwards.argmax()]:g} at position {backwards.argmax()}. Sort them, and drop negative ones."
         )
     return values

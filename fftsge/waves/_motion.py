@@ -42,6 +42,7 @@ class Motion:
             spectrum.warn_if_unresolved(force, stacklevel=3)
         self._time, self._onset = 0.0, 0.0 if start.any() else np.inf
         self._oscillators = oscillators = Oscillators(model, spectrum, start, forces, corrected)
+        del start, forces
         fastest = np.abs(oscillators.omega).max()
         self._timelines = [Timeline(each.signal, horizon, 1 / fastest if fastest else np.inf) for each in sources]
         if oscillators.shifts:  # so that the state at t = 0 is the one given, whatever the signals are then
@@ -49,7 +50,9 @@ class Motion:
         gaps = quiet_gaps(
             [field for field in (*initial, *(each.force for each in sources)) if field is not None], model.dim
         )
-        self._wrapping = Wrapping(gaps, oscillators.omega, spectrum) if gaps.any() and model.well_posed else None
+        self._wrapping = (
+            Wrapping(gaps, oscillators.omega, oscillators.modes, spectrum) if gaps.any() and model.well_posed else None
+        )
 
     def advance(self, time: float) -> tuple[np.ndarray, float, bool]:
         """Go on to `time`.
@@ -72,7 +75,7 @@ class Motion:
         wrapped = self._wrapping is not None and self._wrapping.has_happened(energies, time - onset)
         if wrapped:
             self._wrapping = None
-        return self._oscillators.to_coefficients(amplitudes), energy, wrapped
+        return self._oscillators.coefficients(amplitudes), energy, wrapped
 
     def _step(self, stop: float) -> None:
         """Advance to `stop`, or only to the end of the forcing before it, or of its first panels."""

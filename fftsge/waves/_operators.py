@@ -3,7 +3,7 @@
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from fftsge.model._model import Model
 from fftsge.waves._box import Box, check_box
 
 _CHUNK = 2**13  # modes at a time, so that the temporaries stay in the cache
+_ROUND_OFF = 1e-14  # of a field's largest coefficient
 _FINEST = 0.8  # of the Nyquist wavenumber
 _UNRESOLVED = 0.01  # of a force's norm, in modes finer than that
 
@@ -52,13 +53,13 @@ class Spectrum:
         self.shape = tuple(map(len, self.numbers))
         self.size = math.prod(self.shape)
 
-    def sample(self, symbol: Callable[[np.ndarray], np.ndarray], part: slice) -> np.ndarray:
-        """`symbol(k)` on a run of modes.
+    def sample(self, symbol: Callable[[np.ndarray], np.ndarray], modes: np.ndarray) -> np.ndarray:
+        """`symbol(k)` on the modes with these positions in the list.
 
         A Nyquist mode stands for wavevectors of either sign, and gets their mean. That keeps the symbol positive,
         real fields real, and mirror symmetries whole.
         """
-        indices = np.unravel_index(np.arange(part.start, part.stop), self.shape)
+        indices = np.unravel_index(modes, self.shape)
         numbers, marks = (
             np.stack([along[index] for along, index in zip(table, indices, strict=True)], axis=1)
             for table in (self.numbers, self.nyquist)
@@ -74,6 +75,15 @@ class Spectrum:
         """Each mode's share [*shape] of the squared norm of a field's coefficients [d, ...]."""
         power = sum(component.real**2 + component.imag**2 for component in coefficients).reshape(self.shape)
         return power * self.grid.multiplicity if self.half else power
+
+    def excited(self, fields: Iterable[np.ndarray]) -> np.ndarray:
+        """The positions of the mean and of the modes that hold more than round-off of any of these coefficients."""
+        marks = np.zeros(self.size, bool)
+        marks[0] = True
+        for coefficients in fields:
+            sizes = np.abs(coefficients).max(axis=0).ravel()
+            marks |= sizes > _ROUND_OFF * sizes.max()
+        return np.flatnonzero(marks)
 
     def warn_if_unresolved(self, force: np.ndarray, stacklevel: int) -> None:
         """`force` [d, ...] holds Fourier coefficients."""

@@ -14,33 +14,38 @@ from fftsge.waves._operators import Spectrum, chunks
 
 
 class Oscillators:
-    """Arrays are [branch, mode]. `motion` [2, branch, mode] holds b and its rate."""
+    """Arrays are [branch, mode], over the `modes` of the spectrum that move. `motion` [2, ...] is b and its rate."""
 
     def __init__(
         self, model: Model, spectrum: Spectrum, initial: np.ndarray, forces: Sequence[np.ndarray], corrected: bool
     ) -> None:
-        """`initial` [2, d, mode] and each force [d, mode] are Fourier coefficients, and are overwritten."""
+        """`initial` [2, d, spectrum.size] and each force [d, spectrum.size] are Fourier coefficients."""
         self._symbols, self._spectrum, self._stable = model._symbols, spectrum, model.well_posed
-        symbols, shape = model._symbols, (model.dim, spectrum.size)
+        # A smooth source leaves most modes at rest. Without stability, round-off in them grows too.
+        self.modes = spectrum.excited([*initial, *forces]) if self._stable else np.arange(spectrum.size)
+        symbols, shape = model._symbols, (model.dim, len(self.modes))
         lag = symbols.load_inertia if corrected else None
         self.omega = np.empty(shape, float if self._stable else complex)
-        self.motion, self.drives = initial, forces
+        self.motion = np.zeros((2, *shape), complex)
+        self.drives = [np.empty(shape, complex) for _ in forces]
         self.shifts = [] if lag is None else [np.empty(shape, complex) for _ in forces]
         self._vectors = np.empty((model.dim, *shape), complex)
-        has_initial = initial.any()
-        for part in chunks(spectrum.size):
-            inertia = spectrum.sample(symbols.inertia, part)
-            squares, vectors, duals = self._decompose(spectrum.sample(symbols.stiffness, part), inertia)
+        grid = spectrum.grid
+        self._shares = grid.multiplicity[self.modes % spectrum.shape[-1]] * grid.volume / (2 * grid.size**2)
+        for part in chunks(len(self.modes)):
+            modes = self.modes[part]
+            inertia = spectrum.sample(symbols.inertia, modes)
+            squares, vectors, duals = self._decompose(spectrum.sample(symbols.stiffness, modes), inertia)
             self.omega[:, part], self._vectors[..., part] = np.sqrt(squares.T), vectors.transpose(1, 2, 0)
-            for field in initial if has_initial else ():
-                field[:, part] = _times(duals, _times(inertia, field[:, part]))
-            load = spectrum.sample(symbols.load, part) if corrected and forces else None
-            for index, force in enumerate(forces):
-                drive = _times(duals, force[:, part] if load is None else _times(load, force[:, part]))
+            for amplitude, field in zip(self.motion, initial[..., modes], strict=True):
+                if field.any():
+                    amplitude[:, part] = _times(duals, _times(inertia, field))
+            load = spectrum.sample(symbols.load, modes) if corrected and forces else None
+            for index, force in enumerate(each[:, modes] for each in forces):
+                self.drives[index][:, part] = _times(duals, force if load is None else _times(load, force))
                 if lag is not None:
-                    self.shifts[index][:, part] = shift = _times(duals, lag @ force[:, part])
-                    drive -= squares.T * shift
-                force[:, part] = drive
+                    self.shifts[index][:, part] = shift = _times(duals, lag @ force)
+                    self.drives[index][:, part] -= squares.T * shift
 
     def _decompose(self, Q: np.ndarray, R: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """omega^2, V and the inverse of R V."""
@@ -56,7 +61,7 @@ class Oscillators:
 
     def swing(self, duration: float) -> None:
         """Advance with no force."""
-        for part in chunks(self._spectrum.size) if duration else ():
+        for part in chunks(len(self.modes)) if duration else ():
             omega, (position, rate) = self.omega[:, part], self.motion[..., part]
             cosine, sine = np.cos(omega * duration), np.sin(omega * duration)
             reach = np.divide(sine, omega, out=np.full_like(sine, duration), where=omega != 0)
@@ -64,7 +69,7 @@ class Oscillators:
 
     def add_response(self, source: int, response: np.ndarray) -> None:
         """Add what a source did, given the `response` [2, branch, mode] of unit oscillators to its signal."""
-        for part in chunks(self._spectrum.size):
+        for part in chunks(len(self.modes)):
             self.motion[..., part] += response[..., part] * self.drives[source][:, part]
 
     def amplitudes(self, signals: np.ndarray) -> np.ndarray:
@@ -77,27 +82,23 @@ class Oscillators:
 
     def energies(self, amplitudes: np.ndarray) -> np.ndarray:
         """The energy [branch, mode] in the box of each oscillator. Without stability only the sum means anything."""
-        grid, energies = self._spectrum.grid, np.empty(self.omega.shape)
-        for part in chunks(self._spectrum.size):
-            position, rate = amplitudes[..., part]
+        energies = np.empty(self.omega.shape)
+        for part in chunks(len(self.modes)):
             if self._stable:
-                energies[:, part] = (position * position.conj()).real * self.omega[:, part] ** 2 + (
-                    rate * rate.conj()
-                ).real
+                position, rate = amplitudes[..., part].real ** 2 + amplitudes[..., part].imag ** 2
+                energies[:, part] = self.omega[:, part] ** 2 * position + rate
             else:
-                fields = self._combine(amplitudes, part)
-                matrices = [
-                    self._spectrum.sample(each, part) for each in (self._symbols.stiffness, self._symbols.inertia)
-                ]
+                fields, symbols = self._combine(amplitudes, part), (self._symbols.stiffness, self._symbols.inertia)
+                matrices = [self._spectrum.sample(symbol, self.modes[part]) for symbol in symbols]
                 energies[:, part] = np.einsum("sin,snik,skn->in", fields.conj(), matrices, fields).real
-        energies.reshape(-1, len(grid.multiplicity))[:] *= grid.multiplicity * grid.volume / (2 * grid.size**2)
-        return energies
+        return energies * self._shares
 
-    def to_coefficients(self, amplitudes: np.ndarray) -> np.ndarray:
-        """Overwrite amplitudes with the Fourier coefficients [2, d, *half spectrum] of displacement and velocity."""
-        for part in chunks(self._spectrum.size):
-            amplitudes[..., part] = self._combine(amplitudes, part)
-        return amplitudes.reshape(2, -1, *self._spectrum.shape)
+    def coefficients(self, amplitudes: np.ndarray) -> np.ndarray:
+        """The Fourier coefficients [2, d, *spectrum.shape] of displacement and velocity."""
+        coefficients = np.zeros((*amplitudes.shape[:2], self._spectrum.size), complex)
+        for part in chunks(len(self.modes)):
+            coefficients[..., self.modes[part]] = self._combine(amplitudes, part)
+        return coefficients.reshape(2, -1, *self._spectrum.shape)
 
     def _combine(self, amplitudes: np.ndarray, part: slice) -> np.ndarray:
         vectors = self._vectors[..., part]

@@ -60,16 +60,17 @@ def _solve(model: Model, box: Box, force: np.ndarray, omega: float, load: str, t
     spectrum.warn_if_unresolved(coefficients, stacklevel=3)
     flat = coefficients.reshape(box.dim, -1)
     for part in chunks(spectrum.size):
-        stiffness, loads = spectrum.sample(symbols.stiffness, part), flat[:, part].T[..., None]
-        mass = np.zeros_like(stiffness) if inertia is None else omega**2 * spectrum.sample(inertia, part)
+        modes = np.arange(part.start, part.stop)
+        stiffness, loads = spectrum.sample(symbols.stiffness, modes), flat[:, part].T[..., None]
+        mass = np.zeros_like(stiffness) if inertia is None else omega**2 * spectrum.sample(inertia, modes)
         if symbols.quartic is not None:
             mass += omega**4 * symbols.quartic
         if load == "corrected":
             lag = 0 if symbols.load_inertia is None else omega**2 * symbols.load_inertia
-            loads = (spectrum.sample(symbols.load, part) - lag) @ loads
+            loads = (spectrum.sample(symbols.load, modes) - lag) @ loads
         if not omega and not part.start:  # the mean is free, and set to zero
             stiffness[0], loads[0] = np.eye(box.dim), 0
-        _check_regular(stiffness, mass, omega, spectrum, part)
+        _check_regular(stiffness, mass, omega, spectrum, modes)
         flat[:, part] = np.linalg.solve(stiffness - mass, loads)[..., 0].T
     field = irfftn(coefficients, box.shape, threads) if real else ifftn(coefficients, threads)
     return np.ascontiguousarray(np.moveaxis(field, 0, -1))
@@ -85,12 +86,14 @@ def _check_balance(force: np.ndarray, box: Box) -> None:
         )
 
 
-def _check_regular(stiffness: np.ndarray, mass: np.ndarray, omega: float, spectrum: Spectrum, part: slice) -> None:
+def _check_regular(
+    stiffness: np.ndarray, mass: np.ndarray, omega: float, spectrum: Spectrum, modes: np.ndarray
+) -> None:
     limit = _RESONANCE * np.abs(mass).max(axis=(1, 2)) + 1e-14 * np.abs(stiffness).max(axis=(1, 2))
     singular = np.abs(np.linalg.eigvalsh(stiffness - mass)).min(axis=1) <= limit
     if not singular.any():
         return
-    index = np.unravel_index(part.start + singular.argmax(), spectrum.shape)
+    index = np.unravel_index(modes[singular.argmax()], spectrum.shape)
     mode = tuple(int(along[at]) for along, at in zip(spectrum.numbers, index, strict=True))
     if omega:
         raise InputError(

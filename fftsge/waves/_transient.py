@@ -92,7 +92,7 @@ def propagate(
     model._symbols.check_inertia()
     threads = thread_count(threads)
     times, sources = as_times(times), as_sources(source, box)
-    check_box_memory(box, 110 + 8 * box.dim + 24 * len(sources), "A transient")
+    check_box_memory(box, 140 + 8 * box.dim + 24 * len(sources), "A transient")
     initial = [
         None if given is None else as_field(given, box, f"the initial {name}")
         for name, given in (("displacement", displacement), ("velocity", velocity))

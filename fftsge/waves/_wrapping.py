@@ -14,15 +14,16 @@ _ARRIVED = 1e-3  # of the energy
 class Wrapping:
     """Between neighbouring modes, omega differs by 2 pi times the edges of the box that a wave covers in unit time."""
 
-    def __init__(self, gaps: np.ndarray, omega: np.ndarray, spectrum: Spectrum) -> None:
-        """`gaps` [d] is from `quiet_gaps`, and omega is [branch, mode]."""
-        frequencies = omega.real.reshape(-1, *spectrum.shape)
+    def __init__(self, gaps: np.ndarray, omega: np.ndarray, modes: np.ndarray, spectrum: Spectrum) -> None:
+        """`gaps` [d] is from `quiet_gaps`, and `omega` [branch, mode] is given on `modes` of the spectrum."""
+        frequencies = np.full((len(omega), *spectrum.shape), np.nan)
+        frequencies.reshape(len(omega), -1)[:, modes] = omega
         rates = np.zeros(frequencies.shape)
         for axis in np.flatnonzero(gaps):
             order = spectrum.numbers[axis].argsort()
             steps = np.abs(np.gradient(frequencies.take(order, axis + 1), axis=axis + 1, edge_order=1))
-            np.maximum(rates, steps.take(order.argsort(), axis + 1) / (np.pi * gaps[axis]), out=rates)
-        self._rates = rates.reshape(omega.shape)  # inverse times to the middle of the nearest gap
+            np.fmax(rates, steps.take(order.argsort(), axis + 1) / (np.pi * gaps[axis]), out=rates)
+        self._rates = rates.reshape(len(omega), -1)[:, modes]  # inverse times to the middle of the nearest gap
 
     def has_happened(self, energies: np.ndarray, elapsed: float) -> bool:
         return elapsed > 0 and energies.sum(where=self._rates > 1 / elapsed) > _ARRIVED * energies.sum()
