@@ -68,7 +68,8 @@ def _sized(image: Image, section: ImageSection) -> tuple[Image, tuple[Quantity, 
         check_per_axis(sizes, image.array.ndim, "spacing")
         return image.with_spacing([size.value for size in sizes], "m" if sizes[0].has_unit else None), sizes
     if image.spacing is None:
-        return image, ()
+        advice = " Lengths are in voxels, unless you give --spacing."
+        return replace(image, notes=tuple(note + advice * ("no voxel size" in note) for note in image.notes)), ()
     factor = to_si(image.unit, "length") if image.unit else 1
     text = f"the file's voxel size of {image.spacing[0]:g} {image.unit or ''}".strip()
     lengths = (Quantity(factor * image.spacing[0], "length", bool(image.unit), text),)
@@ -79,7 +80,7 @@ def _sized(image: Image, section: ImageSection) -> tuple[Image, tuple[Quantity, 
 def check_per_axis(sizes: tuple[Quantity, ...], dim: int, name: str) -> None:
     """Expect one length or one for each axis, and point out two that may be one with a decimal comma."""
     found = re.fullmatch(r"(\d+)[^\d.,]*,(\d[^.,]*)", ",".join(size.text for size in sizes))
-    comma = f" If you meant a decimal comma, write {found[1]}.{found[2]}." if found else ""
+    comma = f" If you meant a decimal comma, write {found[1]}.{found[2]}." if found and len(sizes) == 2 else ""
     if len(sizes) not in (1, dim):
         raise InputError(f"Expected the {name} to be one length, or {dim} in {dim}D, and got {len(sizes)}.{comma}")
     if comma and sizes[0].value != sizes[1].value:

@@ -55,17 +55,19 @@ def _scan_rows(job: Job, section: ImageSection) -> Iterator[Row]:
     yield "Size", f"{format_shape(shape)} voxels of {image.array.dtype}"
     yield "Spacing", _spacing(image, section)
     yield from (("Note", note) for note in image.notes)
+    finite_values(image.array)
     values, counts = image.counts()
-    finite_values(values[[0, -1]] if np.isfinite(values).all() else image.array)
     if image.is_segmented:
         yield "Labels", _labels(values, counts)
     else:
         yield "Histogram", f"{describe_values(values)}, not segmented\n{_histogram(values, counts)}"
+    rows: list[Row] = []
     for name, solid in _solids(job, image, values):
-        yield "Solid", f"{name}: {100 * solid.mean():.2f} % of the volume"
-        yield from _solid_rows(solid, scan, section.mirror)
+        rows += [("Solid", f"{name}: {100 * solid.mean():.2f} % of the volume")]
+        rows += _solid_rows(solid, scan, section.mirror)
+    yield from rows
     yield _memory(tuple(count * (1 + section.mirror) for count in shape))
-    if crop := fast_crop(shape):
+    if not any("--crop" in text for _, text in rows) and (crop := fast_crop(shape)):  # two crops would confuse
         yield "Speed", scan.in_file_voxels(f"This size is slow for the FFT. If the image is a scan, try --crop {crop}")
 
 
@@ -73,7 +75,7 @@ def _spacing(image: Image, section: ImageSection) -> str:
     if section.lattice:
         return "from the lattice " + "; ".join(", ".join(length.text for length in row) for row in section.lattice)
     if image.spacing is None:
-        return "none, so lengths are in voxels. Give the voxel size with --spacing."
+        return "none"
     voxel, whole = np.array(image.spacing), np.multiply(image.spacing, image.array.shape)
     if image.unit is None:
         return f"{' x '.join(f'{size:g}' for size in voxel)}, with no unit"
@@ -121,18 +123,18 @@ def _solids(job: Job, image: Image, values: np.ndarray) -> Iterator[tuple[str, n
 
 
 def _solid_rows(solid: np.ndarray, scan: Scan | None, mirror: bool) -> Iterator[Row]:
-    if mirror:
-        solid = Image(solid).mirrored().array
-    found = connectivity(solid)
+    found = connectivity(solid, mirrored=mirror)
     text = f"{found.clusters} cluster{'s' * (found.clusters != 1)}"
     if found.clusters:
         text += f", the largest {100 * found.largest_fraction:.2f} % of the volume"
     if found.spans:
         text += f". It wraps round the cell along {join_words(list(AXES[: solid.ndim]))}."
     else:
-        advice = connectivity(solid[tuple(slice(n // 2) for n in solid.shape)]) if mirror else found
-        text += ". " + (scan.in_file_voxels(advice.explain()) if scan else advice.explain())
+        text += ". " + (scan.in_file_voxels(found.explain()) if scan else found.explain())
     yield "Connectivity", text
+    if mirror:
+        yield "Faces", "Opposite faces of a mirrored cell match exactly."
+        return
     matches = [
         f"{match.axis}: {100 * match.shared:.1f} % of the area is solid on both; {100 * match.across:.0f} % of the "
         f"solid carries on, against {100 * match.inside:.0f} % between inner layers"

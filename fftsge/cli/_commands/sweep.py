@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from fftsge.cell import Cell
@@ -50,10 +50,10 @@ def run(source: str, flags: Flags) -> int:
     check_outputs(outputs, {path for each in requests for path in each.inputs})
     # A cluster's workers may not see this disk, so they are sent the images.
     to_send = {_reading(job.image): job.image for job in jobs if job.image and solver.scheduler}
-    build = functools.partial(_build, _at(request, {}), {key: read(image) for key, image in to_send.items()})
+    reader = functools.partial(_read, {key: read(image) for key, image in to_send.items()})
     with if_interrupted("Run the same command to resume." if section.store else "With --store a sweep can resume."):
         points = sweep(
-            build,
+            functools.partial(_build, _at(request, {}), reader),
             sets,
             **section.given("store", "workers"),
             client=solver.scheduler,
@@ -65,7 +65,7 @@ def run(source: str, flags: Flags) -> int:
     solved = next((job for job, point in zip(jobs, points, strict=True) if point.result), None)
     _report(points, section, list(titles.values()), titles[against])
     if solved:
-        show(units_in_force(build_cell(solved).units))
+        show(units_in_force(build_cell(solved, reader).units))
     return _SOME_FAILED if points.failed else 0
 
 
@@ -88,8 +88,12 @@ def _reading(section: ImageSection) -> str:
     return repr(section.given(*READING_KEYS))
 
 
-def _build(request: Request, sent: Mapping[str, Image], /, **values: Any) -> Cell:
-    return build_cell(_at(request, values).job, lambda image: sent.get(_reading(image)) or read(image)).cell
+def _read(sent: Mapping[str, Image], section: ImageSection) -> Image:
+    return sent.get(_reading(section)) or read(section)
+
+
+def _build(request: Request, reader: Callable[[ImageSection], Image], /, **values: Any) -> Cell:
+    return build_cell(_at(request, values).job, reader).cell
 
 
 def _columns(sets: Sequence[Table]) -> tuple[dict[str, str], list[Table]]:

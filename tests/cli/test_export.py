@@ -1,0 +1,50 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fftsge
+
+
+def test_tensors_from_a_result_and_from_a_job(run, data):
+    run("homogenize data/d4.toml -o d4.h5")
+    run("export d4.h5 --json a.json --csv a.csv --theta 0,5 --kind static")
+    run("export data/d4.toml --json b.json --theta 0.5 --kind static")
+    expected = fftsge.load("d4.h5").model(0.5, "static").A
+    for name in ("a.json", "b.json"):
+        np.testing.assert_allclose(json.loads(Path(name).read_text())["A"], expected, atol=1e-9 * expected.max())
+    assert "Pa*m^2" in Path("a.csv").read_text()
+
+
+def test_card_holds_the_stiffness(run, layers):
+    np.save("layers.npy", np.load("layers.npy")[:, :, None])
+    run(f"homogenize {layers} --json out.json")
+    run("export out.json --card card.inp --name LAYERS")
+    lines = Path("card.inp").read_text().splitlines()
+    first = lines[lines.index("*MATERIAL, NAME=LAYERS") + 2]
+    assert [float(value) for value in first.split(",")[:3]] == pytest.approx([2.5, 0, 4], abs=1e-6)
+
+
+def test_paraview_gets_the_cell_functions_when_there_are_any(run, layers, data):
+    run(f"homogenize {layers} -o bare.h5")
+    assert "--fields" in run("export bare.h5 --vtk bare.vti").err
+    run(f"homogenize {layers} --fields -o full.h5")
+    run("export full.h5 --vtk full.vti")
+    run("export data/d4.toml --vtk job.vti")
+    assert [b"chi1_xy" in Path(f"{name}.vti").read_bytes() for name in ("bare", "full", "job")] == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("typed", "word"),
+    [
+        ("data/d4.toml", "--card"),
+        ("data/d4.toml --card a.inp", "3D"),
+        ("data/foam.tif --json a.json", "Homogenize an image first"),
+        ("out.json --json out.json", "also an input"),
+        ("out.json --vtk a.vti", ".h5"),
+    ],
+)
+def test_mistakes(run, data, layers, typed, word):
+    run(f"homogenize {layers} --json out.json")
+    run.refuses(f"export {typed}", word)

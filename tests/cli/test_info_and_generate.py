@@ -1,0 +1,89 @@
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fftsge
+from fftsge._system import format_bytes
+from fftsge.cell.generators import GENERATORS
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+def test_info_on_labels(run, layers):
+    shown = words(run("info layers.npy --phase 1:void --spacing 2,2um").out)
+    for fact in ("8 x 6 voxels", "measures 16 x 12 um", "1: 25.00 % 2: 75.00 %", "1 cluster", "along x", "y: 75.0 %"):
+        assert fact in shown
+    assert format_bytes(fftsge.memory_needed((8, 6), 2)) in shown
+
+
+def test_info_on_the_tutorials_scan(run, data):
+    shown = words(run("info data/foam.tif").out)
+    for fact in ("52 x 52 x 52", "20 x 20 x 20 um", "not segmented", "Otsu", "--crop 2:50,2:50,2:50"):
+        assert fact in shown
+    assert "too soft" in run("info data/foam.tif --crop 2:50,2:50,2:50").out
+    assert "too soft" not in run("info data/foam.tif --crop 2:50,2:50,2:50 --mirror").out
+
+
+def test_info_on_a_job_and_a_result(run, data, layers):
+    assert "60 x 60 voxels" in run("info data/d4.toml").out
+    summary = run(f"homogenize {layers} -o out.h5").out
+    assert run("info out.h5").out.startswith(summary)
+    run.refuses("homogenize out.h5", "saved result")
+
+
+def test_generate_lists_its_generators(run):
+    shown = run("generate").out
+    assert all(f"{name}: " in shown for name in GENERATORS)
+
+
+@pytest.mark.parametrize("name", GENERATORS)
+def test_a_generated_job_builds_the_generators_cell(run, name):
+    from fftsge.cli._cell import build_cell
+    from fftsge.cli._request import make_request
+
+    run(f"generate {name} --resolution 12 --job cell.toml")
+    cell = build_cell(make_request("cell.toml", {}, []).job).cell
+    assert cell.fingerprint() == GENERATORS[name](12).fingerprint()
+
+
+@pytest.mark.parametrize("suffix", ["npy", "tif", "raw", "vti"])
+@pytest.mark.parametrize(
+    ("typed", "cell"),
+    [
+        ("Z3 resolution=18 --plane=stress", lambda: fftsge.generators.z3(18, plane="stress")),
+        (
+            "random-medium --resolution 4 --dim 3 --correlation 0,2 --phase 1:young=5,poisson=0,density=2",
+            lambda: fftsge.generators.random_medium(4, dim=3, correlation=0.2, phases={1: fftsge.Isotropic(5, 0, 2)}),
+        ),
+    ],
+)
+def test_a_generated_image_homogenizes_as_its_cell(run, suffix, typed, cell):
+    Path("jobs").mkdir()
+    advice = run(f"generate {typed} -o cell.{suffix}").err.partition("Next: fftsge homogenize")[2]
+    run(f"generate {typed} -o cell.{suffix} --job jobs/cell.toml")
+    expected = fftsge.homogenize(cell(), order=1)
+    for source in (shlex.join(shlex.split(advice)), "jobs/cell.toml"):
+        result = run.homogenize(f"{source} --order 1")
+        np.testing.assert_allclose(result["voigt"], expected.voigt, atol=1e-7 * expected.voigt.max())
+        assert result["length"] == pytest.approx(expected.length)
+
+
+@pytest.mark.parametrize(
+    ("typed", "word"),
+    [
+        ("network_giroid", "Did you mean network_gyroid?"),
+        ("inclusions --raduis 0.2", "Did you mean radius?"),
+        ("inclusions --radius 2", "radius"),
+        ("inclusions --radius", "value after --radius"),
+        ("inclusions --phase 5:void", "labels 0, 1"),
+        ("z3 --resolution 12 --phase 1:young=200,poisson=0.3,density=7850", "has one, and 200 has not"),
+        ("d4 -o cell.doc", ".npy"),
+        ("--resolution 8", "name is missing"),
+    ],
+)
+def test_mistakes(run, typed, word):
+    run.refuses(f"generate {typed}", word)
