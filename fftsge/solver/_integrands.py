@@ -84,7 +84,9 @@ def forces(voxels: Voxels, strain: Any, divergence: Any, traction: Any) -> Terms
         voxels.add_divergence(divergence[0], stress, divergence[1])
     if traction is not None:
         out, normal = traction
-        voxels.add_force(out, [sum(part * normal[j] for j, part in enumerate(row)) for row in _rows(voxels.dim, stress)])
+        voxels.add_force(
+            out, [sum(part * normal[j] for j, part in enumerate(row)) for row in _rows(voxels.dim, stress)]
+        )
     return []
 
 

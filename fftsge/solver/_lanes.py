@@ -94,8 +94,9 @@ class Memory:
     def load(self, at: Any) -> Lanes:
         return Lanes(self._builder, self._builder.load(self._vector_address(at), align=self._size))
 
-    def store(self, at: Any, lanes: Lanes) -> None:
-        self._builder.store(lanes.value, self._vector_address(at), align=self._size)
+    def store(self, at: Any, lanes: Lanes | int) -> None:
+        value = lanes.value if isinstance(lanes, Lanes) else ir.Constant(self._vector, [float(lanes)] * self.width)
+        self._builder.store(value, self._vector_address(at), align=self._size)
 
     def add(self, at: Any, lanes: Any) -> None:
         self.store(at, self.load(at) + lanes)

@@ -21,8 +21,6 @@ from fftsge.solver._layout import Field, Layout
 from fftsge.solver._moduli import Moduli, is_orthotropic, without_last_bits
 from fftsge.tensors._forms import from_voigt
 
-SCHEMES = ("fe", "spectral")
-
 
 class Strain(NamedTuple):
     """The symmetric part of grad(gradient) + dyad[0] (x) dyad[1] + uniform + sum_m columns[m] (x) e_m."""
@@ -100,7 +98,10 @@ class Scheme(abc.ABC):
             self.layout.wrap(out)
 
     def add_forces(
-        self, strain: Strain, divergence: tuple[Field, float] | None = None, traction: tuple[Field, Floats] | None = None
+        self,
+        strain: Strain,
+        divergence: tuple[Field, float] | None = None,
+        traction: tuple[Field, Floats] | None = None,
     ) -> None:
         """Add `scale` <sigma : grad phi> to `divergence = (out, scale)`, <sigma . t . phi> to `traction = (out, t)`."""
         outputs = [pair[0] for pair in (divergence, traction) if pair is not None]

@@ -138,6 +138,7 @@ def voxel_loop(
     """Emit the loop over `runs` [count, 2] of voxels. A run ends on an empty voxel, so no force is left to carry.
 
     `constants` are a voxel's share of the cell, the slopes [axis, q] of the local coordinates, then the integrand's.
+    The integrand's values are added to the rows of `sums`, whose last row is set to their number.
     """
     dim, columns, constant_count = counts
     numbers = iter([constants.splat(at) for at in range(constant_count)])
@@ -156,5 +157,5 @@ def voxel_loop(
                 total.add(0, value)
         for number, total in enumerate(totals):  # summing run by run keeps the round-off small
             sums.add(number * sums.width, total.load(0))
-            total.store(0, total.load(0) - total.load(0))
-    sums.store(sums.shape[0] * sums.width - sums.width, share - share + len(totals))
+            total.store(0, 0)
+    sums.store((sums.shape[0] - 1) * sums.width, len(totals))

@@ -1,0 +1,74 @@
+"""Whether a cell can be homogenized as asked, and what its user should know."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fftsge.cell._cell import Cell
+from fftsge.errors import InputError
+from fftsge.homogenization._options import Options
+from fftsge.images._connectivity import connectivity
+from fftsge.images._faces import face_warning
+from fftsge.solver._moduli import Moduli
+
+# Shares of the largest stiffness and density, under which a phase is taken for a stand-in for empty space.
+_SOFT, _LIGHT, _SOFT_AT_ANY_DENSITY = 2e-3, 2e-2, 2e-6
+
+
+class Admitted(NamedTuple):
+    cell: Cell  # without its loose islands, at order 2
+    removed_fraction: float
+    warnings: dict[str, str]  # by their kind
+
+
+def admit(cell: Cell, options: Options) -> Admitted:
+    if options.weight == "mass" and options.order == 2 and not cell.has_density:
+        raise InputError('Expected densities for weight="mass"; the cell has none. Add them, or use weight="solid".')
+    medium = cell._medium
+    solid = medium.is_solid[medium.rows]
+    if solid.all():
+        return Admitted(cell, 0.0, {})
+    faces = None if cell._is_mirrored else face_warning(solid)
+    warnings = {"faces": faces} if faces else {}
+    if options.order == 1:
+        return Admitted(cell, 0.0, warnings)
+
+    clusters = connectivity(cell.solid if cell._is_mirrored else solid)
+    if not clusters.spans:
+        scan = connectivity(solid) if cell._is_mirrored else clusters  # a remedy is best named on the user's image
+        raise InputError(
+            f"Order 2 needs a solid that is stiff in every direction. {(clusters if scan.spans else scan).explain()} "
+            "Order 1 (order=1, or --order 1) takes the image as it is."
+        )
+    if clusters.clusters == 1:
+        return Admitted(cell, 0.0, warnings)
+    removed = clusters.solid_fraction - clusters.largest_fraction
+    warnings["islands"] = (
+        f"Removed {clusters.clusters - 1} loose island{'s' * (clusters.clusters > 2)} of solid, {100 * removed:.2g} % "
+        "of the volume: order 2 needs a solid in one piece. Their mass is left out of rho0."
+    )
+    return Admitted(cell._keeping(clusters.largest[tuple(map(slice, solid.shape))]), removed, warnings)
+
+
+def filler_warning(moduli: Moduli, options: Options) -> dict[str, str]:
+    """Under the weight "solid" the body force acts on a soft filler too, whose huge response swamps the tensors."""
+    if options.order == 1 or options.weight != "solid":
+        return {}
+    used = moduli.is_solid & (moduli.shares > 0)
+    strengths, densities = moduli.strengths()[used], moduli.beta[used]
+    strengths /= strengths.max()
+    is_light = (densities <= _LIGHT * densities.max()) | (moduli.mean_density is None)
+    fillers = (strengths <= _SOFT) & is_light | (strengths <= _SOFT_AT_ANY_DENSITY)
+    if not fillers.any():
+        return {}
+    return {
+        "filler": f"A nearly empty phase fills {100 * moduli.shares[used][fillers].sum():.2g} % of the cell, at down to "
+        f'{strengths.min():.1g} of the largest stiffness. Under weight="solid" it carries body force, which inflates '
+        'the second-order tensors and the thresholds. Make it VOID, or give it a small density and use weight="mass".'
+    }
+
+
+def is_singular(cell: Cell, voigt: np.ndarray, tol: float) -> bool:
+    """Whether some strain costs no energy but the solver's error. `voigt` is in units of the mean stiffness."""
+    least = np.linalg.eigvalsh(voigt)[0]
+    return bool(least < 1e-13 or (least < max(1e4 * tol**2, 1e-10) and not connectivity(cell.solid).spans))

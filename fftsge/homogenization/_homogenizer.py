@@ -1,0 +1,202 @@
+"""The entry points: `homogenize` for one cell, and `Homogenizer` for a sequence of cells."""
+
+import contextlib
+import threading
+import warnings
+from typing import Any
+
+import numpy as np
+
+from fftsge._system import PathLike
+from fftsge.cell._cell import Cell
+from fftsge.errors import ConvergenceError, InputError, ModelWarning
+from fftsge.fourier._threads import single_threaded_blas
+from fftsge.homogenization import _direct, _reciprocity
+from fftsge.homogenization._admission import Admitted, admit, filler_warning, is_singular
+from fftsge.homogenization._fields import CellFunctions
+from fftsge.homogenization._keys import chi_keys
+from fftsge.homogenization._memory import require_memory
+from fftsge.homogenization._options import Options
+from fftsge.homogenization._problems import CellProblems, Functions
+from fftsge.homogenization._progress import progress_bar
+from fftsge.homogenization._result import Result
+from fftsge.homogenization._run import Run
+from fftsge.homogenization._units import in_real_units
+from fftsge.solver._layout import Layout
+from fftsge.solver._scheme import solves_on_half
+from fftsge.tensors._forms import to_voigt
+
+
+def _layout_of(cell: Cell, options: Options) -> Layout:
+    if not isinstance(cell, Cell):
+        raise InputError(f"Expected a Cell; got {type(cell).__name__}. Make one with fftsge.Cell(labels, phases).")
+    mirrored = solves_on_half(cell, options.scheme)
+    return Layout(cell._medium.rows.shape if mirrored else cell.shape, mirrored)
+
+
+def _problem_count(problems: CellProblems, options: Options) -> int:
+    dim, count = problems.dim, len(chi_keys(problems.dim, 1))
+    if options.order == 1:
+        return count
+    return count * (1 + dim) + dim * problems.has_zeta + (count + 1) * dim**2 * (options.route == "direct")
+
+
+def _compute(
+    cell: Cell,
+    admitted: Admitted,
+    problems: CellProblems,
+    options: Options,
+    guesses: Functions | None = None,
+    checkpoint: PathLike | None = None,
+    client: Any = None,
+) -> Result:
+    """With `guesses`, even none, the result keeps its functions."""
+    with contextlib.ExitStack() as stack:
+        stored = workers = None
+        if checkpoint is not None:
+            from fftsge.homogenization._checkpoint import Checkpoint
+
+            stored = Checkpoint(checkpoint, cell, options)
+        if client is not None:
+            from fftsge.homogenization._cluster import workers_of
+
+            workers = stack.enter_context(workers_of(client, admitted.cell, options, problems.layout.mirrored))
+        stack.enter_context(problems.solver.workspace.lock)
+        stack.enter_context(single_threaded_blas())
+        progress = stack.enter_context(progress_bar(options.progress, _problem_count(problems, options)))
+        run = Run(problems, options.fields or guesses is not None, guesses or {}, progress, stored, workers)
+        sums = {"C0": _reciprocity.first_order(run, keep=options.order == 2)}
+        if options.order == 2:
+            sums |= (_direct if options.route == "direct" else _reciprocity).second_order(run)
+    if not all(np.isfinite(tensor).all() for tensor in sums.values()):
+        raise ConvergenceError("The tensors came out as NaN or infinite. Lower the contrast of stiffness or density.")
+    tensors = in_real_units(sums, problems.scheme, cell.length)
+    return Result(
+        tensors,
+        tuple(run.records),
+        cell.describe(),
+        options.recorded(),
+        cell=admitted.cell,
+        removed_fraction=admitted.removed_fraction,
+        seconds_iterating=problems.solver.seconds,
+        _is_singular=options.order == 1
+        and is_singular(cell, to_voigt(tensors.C0) / problems.scheme.stiffness_unit, options.tol),
+        _functions=CellFunctions(admitted.cell, options, problems.layout, run.functions) if run.keeps_all else None,
+        _problems=None if guesses is None else problems,
+    )
+
+
+def homogenize(
+    cell: Cell,
+    order: int = 2,
+    scheme: str = "fe",
+    solver: str = "cg",
+    tol: float = 1e-6,
+    weight: str = "solid",
+    max_iterations: int | None = None,
+    threads: int | None = None,
+    fields: bool = False,
+    progress: bool = False,
+    *,
+    route: str = "reciprocity",
+    checkpoint: PathLike | None = None,
+    client: Any = None,
+) -> Result:
+    """The effective tensors of a periodic cell.
+
+    Parameters
+    ----------
+    order
+        1 stops at C0, and takes any image as it is. 2 adds the strain-gradient tensors. It removes loose islands,
+        with a warning, and refuses a solid that does not wrap round the cell in every direction.
+    scheme
+        "fe" (voxel elements) or "spectral" (trigonometric polynomials; no voids).
+    solver
+        "cg" (conjugate gradients) or "basic" (the Moulinec-Suquet iteration).
+    tol
+        The relative residual of each cell problem, in the Green operator's norm.
+    weight
+        Where the body force acts, and which mean is the macroscopic displacement: "solid", or "mass" for soft
+        fillers and grey designs.
+    max_iterations
+        For each problem; by default 10,000 for "cg" and 100,000 for "basic". Beyond it: ConvergenceError.
+    threads
+        By default OMP_NUM_THREADS, or else every core. A small cell uses fewer.
+    fields
+        Keep the cell functions, as `result.fields`.
+    progress
+        Show a progress bar on stderr.
+    route
+        "reciprocity", or "direct" as an independent check that solves 90 problems in 3D instead of 27.
+    checkpoint
+        A folder that receives each solved problem. The same call resumes from it; other inputs are refused.
+    client
+        A Dask client, cluster or scheduler address, whose workers share the cell problems.
+    """
+    options = Options(order, scheme, solver, tol, weight, max_iterations, threads, fields, progress, route)
+    layout = _layout_of(cell, options)
+    require_memory(layout, options, options.fields)
+    admitted = admit(cell, options)
+    problems = CellProblems(admitted.cell, options, layout.mirrored)
+    for message in (admitted.warnings | filler_warning(problems.scheme.moduli, options)).values():
+        warnings.warn(message, ModelWarning, stacklevel=2)
+    return _compute(cell, admitted, problems, options, checkpoint=checkpoint, client=client)
+
+
+class Homogenizer:
+    """`homogenize` for a sequence of cells, as in an optimisation loop. It takes the same options.
+
+    It keeps its plans, buffers and cell functions, and starts each solve from the last one on the same grid. Each
+    result keeps its own functions, so its gradients need no repeated solve. Each kind of warning is given once.
+    """
+
+    def __init__(
+        self,
+        order: int = 2,
+        scheme: str = "fe",
+        solver: str = "cg",
+        tol: float = 1e-6,
+        weight: str = "solid",
+        max_iterations: int | None = None,
+        threads: int | None = None,
+        fields: bool = False,
+        progress: bool = False,
+        *,
+        route: str = "reciprocity",
+    ) -> None:
+        self._options = Options(order, scheme, solver, tol, weight, max_iterations, threads, fields, progress, route)
+        self.__setstate__(self._options)
+
+    def __getstate__(self) -> Options:
+        return self._options  # plans do not pickle, so a copy starts cold
+
+    def __setstate__(self, options: Options) -> None:
+        self._options, self._lock = options, threading.Lock()
+        self._warned: set[str] = set()
+        self._last: tuple[CellProblems, Functions] | None = None
+
+    def __call__(self, cell: Cell) -> Result:
+        """The result for `cell`."""
+        options, layout = self._options, _layout_of(cell, self._options)
+        with self._lock:
+            if self._last and (self._last[0].layout.shape, self._last[0].layout.mirrored) != (
+                layout.shape,
+                layout.mirrored,
+            ):
+                self._last = None
+            earlier, guesses = self._last or (None, {})
+            if earlier is None:
+                require_memory(layout, options, keeps_all=True)
+            admitted = admit(cell, options)
+            problems = CellProblems(admitted.cell, options, layout.mirrored, earlier, repeated=True)
+            for kind, message in (admitted.warnings | filler_warning(problems.scheme.moduli, options)).items():
+                if kind not in self._warned:
+                    warnings.warn(message, ModelWarning, stacklevel=2)
+                    self._warned.add(kind)
+            result = _compute(cell, admitted, problems, options, guesses)
+            assert result._functions is not None
+            self._last = problems, result._functions._fields
+        return result
+
+    def __repr__(self) -> str:
+        return repr(self._options).replace("Options", "Homogenizer", 1)

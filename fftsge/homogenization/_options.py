@@ -1,0 +1,61 @@
+"""The options of a homogenization, checked."""
+
+import dataclasses
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from fftsge.errors import InputError
+from fftsge.fourier._threads import thread_count
+
+_CHOICES = {
+    "order": (1, 2),
+    "scheme": ("fe", "spectral"),
+    "solver": ("cg", "basic"),
+    "weight": ("solid", "mass"),
+    "route": ("reciprocity", "direct"),
+    "fields": (False, True),
+    "progress": (False, True),
+}
+
+
+def _is_number(value: Any, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """See `homogenize`. Every value has one of JSON's types."""
+
+    order: int = 2
+    scheme: str = "fe"
+    solver: str = "cg"
+    tol: float = 1e-6
+    weight: str = "solid"
+    max_iterations: int | None = None
+    threads: int | None = None
+    fields: bool = False
+    progress: bool = False
+    route: str = "reciprocity"
+
+    def __post_init__(self) -> None:
+        values = vars(self)
+        for name, choices in _CHOICES.items():
+            if not isinstance(values[name], str | numbers.Real | np.bool_) or values[name] not in choices:
+                raise InputError(f"Expected {name} to be {' or '.join(map(repr, choices))}; got {values[name]!r:.80}.")
+            values[name] = choices[choices.index(values[name])]
+        if not _is_number(self.tol, numbers.Real) or not math.isfinite(self.tol) or not 0 < self.tol < 1:
+            raise InputError(f"Expected tol to be a number between 0 and 1, such as 1e-6; got {self.tol!r:.80}.")
+        values["tol"] = float(self.tol)
+        if (limit := self.max_iterations) is not None:
+            if not _is_number(limit, numbers.Real) or not limit >= 1 or limit % 1:
+                raise InputError(f"Expected max_iterations to be a whole number from 1, or None; got {limit!r:.80}.")
+            values["max_iterations"] = int(limit)
+        if self.threads is not None:
+            values["threads"] = thread_count(self.threads)
+
+    def recorded(self) -> dict[str, Any]:
+        """Those that a result keeps."""
+        return {name: value for name, value in vars(self).items() if name != "progress"}

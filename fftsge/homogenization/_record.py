@@ -1,0 +1,64 @@
+"""A result in JSON's types: the whole of a .json file, and the text part of a .h5 file."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+import fftsge
+from fftsge.errors import InputError
+from fftsge.homogenization._keys import Problem
+from fftsge.homogenization._options import Options
+from fftsge.homogenization._result import Result
+from fftsge.model._tensors import RANKS, EffectiveTensors
+from fftsge.model._thresholds import THRESHOLDS
+
+FORMAT = 1
+KIND = "fftsge result"
+
+
+def _plain(value: Any) -> Any:
+    return None if value is None else np.asarray(value).tolist()
+
+
+def _threshold(result: Result, name: str) -> float | None:
+    try:
+        return _plain(getattr(result.thresholds, name))
+    except InputError:  # a singular stiffness has no threshold, and must still be saved
+        return None
+
+
+def to_record(result: Result) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "kind": KIND,
+        "version": fftsge.__version__,
+        **{name: _plain(getattr(result, name)) for name in ("dim", "order", "length", "voigt", "mandel")},
+        "engineering": None if result.engineering is None else result.engineering.to_dict(),
+        "thresholds": {name: _threshold(result, name) for name in THRESHOLDS},
+        **{name: _plain(getattr(result, name)) for name in (*RANKS, "rotation", "removed_fraction", "iterations")},
+        **{name: copy.deepcopy(getattr(result, name)) for name in ("inputs", "options", "metadata")},
+        "seconds_iterating": result.seconds_iterating,
+        "problems": [problem._asdict() | {"history": list(problem.history)} for problem in result.problems],
+    }
+
+
+def from_record(record: Any, name: str) -> Result:
+    """Derived values, such as the thresholds, are computed again from the tensors."""
+    if not isinstance(record, dict) or record.get("kind") != KIND:
+        raise InputError(f"Expected {name} to be a result of fftsge, written by Result.save, --output or --json.")
+    if record.get("format") != FORMAT:
+        raise InputError(
+            f"{name} has format {record.get('format')!r}, and this fftsge reads format {FORMAT}. Upgrade fftsge."
+        )
+    return Result(
+        EffectiveTensors(**{name: record[name] for name in (*RANKS, "length")}),
+        tuple(Problem.of(str(each["name"]), list(map(float, each["history"]))) for each in record["problems"]),
+        dict(record["inputs"]),
+        Options(**record["options"]).recorded(),
+        removed_fraction=float(record["removed_fraction"]),
+        rotation=None if record["rotation"] is None else np.array(record["rotation"], dtype=float),
+        metadata=dict(record["metadata"]),
+        seconds_iterating=float(record["seconds_iterating"]),
+        _is_singular=record["engineering"] is None,
+    )

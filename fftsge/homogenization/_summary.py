@@ -1,0 +1,51 @@
+"""A result in a few lines of text."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fftsge.errors import InputError
+from fftsge.tensors._forms import voigt_labels
+
+if TYPE_CHECKING:
+    from fftsge.homogenization._result import Result
+
+
+def _thresholds(result: "Result") -> str:
+    try:
+        values = {name: getattr(result.thresholds, name) for name in ("static", "strain", "kinetic")}
+    except InputError as error:
+        return f"No thresholds: {error}"
+    return "Thresholds: " + ", ".join(f"{name} {value:.4g}" for name, value in values.items() if value is not None)
+
+
+def summary(result: "Result") -> str:
+    inputs, units = result.inputs, result.metadata.get("units")
+
+    def unit(quantity: str) -> str:
+        return f" {units[quantity]}" if isinstance(units, dict) and units.get(quantity) else ""
+
+    traits = [f"{' x '.join(map(str, inputs['shape']))} voxels", f"{inputs['solid_fraction']:.1%} solid"]
+    traits += [f"plane {inputs['plane']}"] * (result.dim == 2) + ["mirrored"] * inputs["mirrored"]
+    traits += ["rotated"] * (result.rotation is not None) + [f"length {result.length:.6g}{unit('length')}"]
+    traits += [] if result.rho0 is None else [f"mean density {result.rho0:.6g}{unit('density')}"]
+    lines = [f"Result of order {result.order}: {', '.join(traits)}"]
+
+    lines.append(
+        f"Stiffness{unit('stress') and ' in' + unit('stress')}, Voigt ({', '.join(voigt_labels(result.dim))}):"
+    )
+    voigt = result.voigt
+    voigt = np.where(abs(voigt) < 1e-9 * abs(voigt).max(), 0, voigt)
+    lines += ["".join(f"{entry:12.5g}" for entry in row) for row in voigt]
+    lines.append(
+        "The stiffness is singular: some strain costs no energy, as when the solid does not wrap round the cell."
+        if result.engineering is None
+        else str(result.engineering)
+    )
+    if result.order == 2:
+        lines.append(_thresholds(result))
+    if result.removed_fraction:
+        lines.append(f"Loose islands removed: {100 * result.removed_fraction:.2g} % of the volume")
+    worst = max((problem.residual for problem in result.problems), default=0.0)
+    lines.append(f"{len(result.problems)} cell problems, {result.iterations} iterations, largest residual {worst:.1e}")
+    return "\n".join(lines)

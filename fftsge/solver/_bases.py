@@ -1,0 +1,155 @@
+"""The single-precision transforms of the Green operator, in pieces that fit a core's cache.
+
+A field is transformed across x a few layers at a time, and along x a few columns at a time. A thread owns one basis,
+with its buffers; all write to one `spectrum` [d, layers, columns] of floats.
+"""
+
+import abc
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fftsge.fourier._grid import mode_numbers, multiplicity
+from fftsge.fourier._plans import Plan, aligned_zeros
+from fftsge.solver._layout import Layout, Parity
+
+Singles = NDArray[np.float32]
+
+_CACHED_FLOATS = 2**15  # in each buffer
+
+
+class Basis(abc.ABC):
+    """`layers` [d, block, *nodes[1:]] and `columns` [d, nodes[0], width] are the buffers of the two stages."""
+
+    angles: list[NDArray[Any]]  # the phase step of each mode of each axis
+    repeats: int  # floats in a mode
+    weights: NDArray[Any]  # how often each mode of the last axis counts
+    gain: float  # of a transform there and back
+
+    def __init__(self, layout: Layout) -> None:
+        dim, count = layout.dim, layout.nodes[0]
+        self.floats = math.prod(map(len, self.angles[1:])) * self.repeats
+        self.block = math.ceil(count / math.ceil(count / max(_CACHED_FLOATS // (dim * self.floats), 1)))
+        self.blocks = math.ceil(count / self.block)
+        self.chunks = math.ceil(self.floats / max(_CACHED_FLOATS // (dim * count), 48))
+        self.width = 16 * (math.ceil(self.floats / self.chunks / 16) | 1)  # an odd number of cache lines
+        self.chunks = math.ceil(self.floats / self.width)
+        self.layers = aligned_zeros((dim, self.block, *layout.nodes[1:]), np.float32)
+        self.columns = aligned_zeros((dim, count, self.width), np.float32)
+
+    def new_spectrum(self) -> Singles:
+        return aligned_zeros((len(self.layers), self.blocks * self.block, (self.chunks | 1) * self.width), np.float32)
+
+    @abc.abstractmethod
+    def attach(self, spectrum: Singles, measure: bool) -> None: ...
+
+    @abc.abstractmethod
+    def forward_layers(self, block: int, parity: Parity) -> None:
+        """From `layers` into the spectrum."""
+
+    @abc.abstractmethod
+    def inverse_layers(self, block: int, parity: Parity) -> None: ...
+
+    @abc.abstractmethod
+    def forward_columns(self, chunk: int, parity: Parity) -> None:
+        """From the spectrum into `columns`."""
+
+    @abc.abstractmethod
+    def inverse_columns(self, chunk: int, parity: Parity) -> None: ...
+
+    def _chunks_of(self, spectrum: Singles) -> list[Singles]:
+        return np.split(spectrum[:, : self.columns.shape[1], : self.chunks * self.width], self.chunks, axis=2)
+
+
+class FourierBasis(Basis):
+    """Planned FFTs, for a periodic cell."""
+
+    repeats = 2
+
+    def __init__(self, layout: Layout) -> None:
+        halves = [axis == layout.dim - 1 for axis in range(layout.dim)]
+        self.angles = [2 * np.pi * mode_numbers(n, half) / n for n, half in zip(layout.shape, halves, strict=True)]
+        self.weights, self.gain = multiplicity(layout.shape[-1]), layout.size
+        super().__init__(layout)
+
+    def attach(self, spectrum: Singles, measure: bool) -> None:
+        modes = spectrum[..., : self.floats].view(np.complex64).reshape(*spectrum.shape[:2], *map(len, self.angles[1:]))
+        self._blocks, self._chunks = np.split(modes, self.blocks, axis=1), self._chunks_of(spectrum)
+        self._modes = self.columns.view(np.complex64)
+        self._lines = aligned_zeros(self._modes.shape, np.complex64)
+        across = range(2, self.layers.ndim)
+        self._forward_layers = Plan(self.layers, self._blocks[0], across, False, measure)
+        self._inverse_layers = Plan(self._blocks[0], self.layers, across, True, measure)
+        self._forward_columns = Plan(self._lines, self._modes, [1], False, measure)
+        self._inverse_columns = Plan(self._modes, self._lines, [1], True, measure)
+
+    def forward_layers(self, block: int, parity: Parity) -> None:
+        self._forward_layers(self.layers, self._blocks[block])
+
+    def inverse_layers(self, block: int, parity: Parity) -> None:
+        self._inverse_layers(self._blocks[block], self.layers)
+
+    def forward_columns(self, chunk: int, parity: Parity) -> None:
+        np.copyto(self._lines.view(np.float32), self._chunks[chunk])
+        self._forward_columns(self._lines, self._modes)
+
+    def inverse_columns(self, chunk: int, parity: Parity) -> None:
+        self._inverse_columns(self._modes, self._lines)
+        np.copyto(self._chunks[chunk], self._lines.view(np.float32))
+
+
+@functools.lru_cache(12)
+def _waves(count: int, flips: int, is_own_axis: bool) -> Singles:
+    """Cosines or sines [mode, node] on `count` voxels, orthonormal under the trapezoidal rule.
+
+    With these signs, the stiffness of an orthotropic medium has the same symbol as in the Fourier basis.
+    """
+    numbers = np.arange(count + 1)
+    angles = np.pi / count * (np.outer(numbers, numbers) % (2 * count))
+    is_end = numbers % count == 0
+    if flips != is_own_axis:
+        waves = np.sin(angles) * np.outer(~is_end, ~is_end)
+    else:
+        waves = np.cos(angles) * np.where(is_end, np.sqrt(0.5), 1)[:, None] * (-1 if is_own_axis else 1)
+    return (np.sqrt(2 / count) * waves).astype(np.float32)
+
+
+class MirrorBasis(Basis):
+    """Cosine and sine transforms, for half a mirrored cell. As matrix products they beat FFTW's at any usual size."""
+
+    repeats, gain = 1, 1.0
+
+    def __init__(self, layout: Layout) -> None:
+        self._shape = layout.shape
+        self.angles = [np.pi * np.arange(count + 1) / count for count in layout.shape]
+        self.weights = np.ones(layout.nodes[-1])
+        super().__init__(layout)
+
+    def attach(self, spectrum: Singles, measure: bool) -> None:
+        modes = spectrum[..., : self.floats].reshape(*spectrum.shape[:2], *self.layers.shape[2:])
+        self._blocks, self._chunks = np.split(modes, self.blocks, axis=1), self._chunks_of(spectrum)
+        self._scratch = np.empty_like(self.layers[0])
+
+    def _across(self, source: Singles, target: Singles, parity: Parity, inverse: bool) -> None:
+        for p, values in enumerate(source):
+            waves = [_waves(self._shape[axis], parity[axis], axis == p) for axis in range(1, len(source))]
+            if len(waves) == 2:
+                values = np.matmul(waves[0].T if inverse else waves[0], values, out=self._scratch)
+            np.matmul(values, waves[-1] if inverse else waves[-1].T, out=target[p])
+
+    def forward_layers(self, block: int, parity: Parity) -> None:
+        self._across(self.layers, self._blocks[block], parity, inverse=False)
+
+    def inverse_layers(self, block: int, parity: Parity) -> None:
+        self._across(self._blocks[block], self.layers, parity, inverse=True)
+
+    def forward_columns(self, chunk: int, parity: Parity) -> None:
+        for p, values in enumerate(self._chunks[chunk]):
+            np.matmul(_waves(self._shape[0], parity[0], p == 0), values, out=self.columns[p])
+
+    def inverse_columns(self, chunk: int, parity: Parity) -> None:
+        for p, values in enumerate(self._chunks[chunk]):
+            np.matmul(_waves(self._shape[0], parity[0], p == 0).T, self.columns[p], out=values)

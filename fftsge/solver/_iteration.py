@@ -1,0 +1,116 @@
+"""The Lippmann-Schwinger iteration: conjugate gradients, or with fixed steps the Moulinec-Suquet basic scheme."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+from fftsge.errors import ConvergenceError
+from fftsge.solver._green import Green, Transforms
+from fftsge.solver._layout import Field, Layout, Parity
+from fftsge.solver._scheme import Scheme
+from fftsge.solver._vectors import add_scaled, clear, dot
+
+_ITERATIONS = {"cg": 10_000, "basic": 100_000}  # that a problem may take by default
+_NO_LOAD = 1e-13  # what round-off leaves of a load that is zero
+_ROUND_OFF = 1e-15  # the least residual that means anything
+
+
+class Workspace:
+    """The buffers and plans of one grid. Whoever uses them holds `lock`."""
+
+    def __init__(self, layout: Layout, threads: int, repeated: bool) -> None:
+        self.transforms = Transforms(layout, threads, repeated)
+        self.residual, self.direction = layout.zeros(layout.dim), layout.zeros(layout.dim)
+        self.lock = threading.RLock()
+
+
+class Solver:
+    """Solves K u = f on one cell. Write f into `new_load()` and call `solve`, which leaves f - K u in `residual`."""
+
+    def __init__(self, scheme: Scheme, workspace: Workspace, method: str, tol: float, limit: int | None) -> None:
+        self.scheme, self.workspace, self.residual = scheme, workspace, workspace.residual
+        self._green = Green(scheme, workspace.transforms)
+        self._tol, self._limit = tol, _ITERATIONS[method] if limit is None else limit
+        self._fixed_step = None
+        if method == "basic":
+            least, greatest = scheme.moduli.bounds()
+            self._fixed_step = 2 / (greatest + max(least, 0.05 * greatest))  # with voids, the midpoint never converges
+        self.seconds = 0.0
+
+    def new_load(self) -> Field:
+        clear(self.residual, self.scheme.threads)
+        return self.residual
+
+    def solve(
+        self, solution: Field, parity: Parity, is_guess: bool, name: str, watch: Callable[[float], None]
+    ) -> list[float]:
+        """Overwrite `solution` and return the relative residuals, the first being that before any iteration.
+
+        The load must balance, and its terms must be of order 1 before they cancel. With `is_guess` the iteration
+        starts from `solution`. `watch` hears of each residual.
+        """
+        start, scheme = time.perf_counter(), self.scheme
+        scheme.layout.clear_ghosts(self.residual)
+        scheme.layout.constrain(self.residual, parity)
+        try:
+            load = math.sqrt(self._green.absorb(self.residual, parity, 1.0))
+            if load <= _NO_LOAD or not is_guess:
+                clear(solution, scheme.threads)
+            if load <= _NO_LOAD:
+                return [0.0]
+            norm = self._start_from(solution, parity, load) if is_guess else load
+            unit = max(load, _ROUND_OFF / self._tol if self._tol >= _ROUND_OFF else 0)
+            history = self._iterate(solution, parity, norm, unit, name, watch)
+        except BaseException:
+            self.workspace.direction.fill(0)  # a NaN must not reach the next solve
+            raise
+        finally:
+            self.seconds += time.perf_counter() - start
+        scheme.project(solution)
+        scheme.wrap(solution)
+        return history
+
+    def _start_from(self, guess: Field, parity: Parity, load: float) -> float:
+        """Scale the guess to its least energy, so that it is never worse than zero. Returns the residual's norm."""
+        energy, add_product = self.scheme.stiffness_product(guess)
+        factor = dot(guess, self.residual, self.scheme.threads) / energy if energy > 0 else 0.0
+        add_product(self.residual, -factor)
+        self.scheme.layout.constrain(self.residual, parity)
+        guess *= factor
+        return math.sqrt(self._green.absorb(self.residual, parity, load))
+
+    def _iterate(
+        self, solution: Field, parity: Parity, norm: float, unit: float, name: str, watch: Callable[[float], None]
+    ) -> list[float]:
+        scheme, direction = self.scheme, self.workspace.direction
+        history, step, previous = [norm / unit], 0.0, math.inf
+        while not history[-1] <= self._tol or self._tol < _ROUND_OFF:
+            if len(history) > self._limit or not history[-1] >= _ROUND_OFF:
+                raise self._failure(name, history)
+            energy = norm**2
+            self._green.advance(solution, step, direction, 0.0 if self._fixed_step else energy / previous)
+            scheme.wrap(direction)
+            curvature, add_product = scheme.stiffness_product(direction)
+            if not curvature > 0:
+                raise self._failure(name, history)
+            step, previous = self._fixed_step or energy / curvature, energy
+            add_product(self.residual, -step)
+            scheme.layout.constrain(self.residual, parity)
+            norm = math.sqrt(self._green.absorb(self.residual, parity, norm))
+            history.append(norm / unit)
+            watch(history[-1])
+        add_scaled(solution, direction, step, scheme.threads)
+        return history
+
+    def _failure(self, name: str, history: list[float]) -> ConvergenceError:
+        if len(history) <= self._limit:
+            remedy = "Round-off allows no further progress: raise tol, or lower the contrast of stiffness."
+        elif self._fixed_step:
+            remedy = 'Use solver="cg", which needs far fewer iterations, or raise max_iterations or tol.'
+        else:
+            remedy = "Raise max_iterations or tol, or make nearly empty phases void."
+        return ConvergenceError(
+            f"The cell problem {name} did not converge: after {len(history) - 1} iterations its residual is "
+            f"{history[-1]:.2g}, and tol is {self._tol:.2g}. {remedy}"
+        )

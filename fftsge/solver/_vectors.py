@@ -1,0 +1,60 @@
+"""Whole-field arithmetic, on threads and without temporary arrays."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fftsge.fourier._threads import run_parallel, share_of
+from fftsge.solver._compile import kernel
+from fftsge.solver._layout import Field
+
+_SHORT_RANGE = 2**15 - 1
+
+
+@kernel
+def _add_scaled(target: Any, source: Any, scale: float) -> None:
+    for at in range(len(target)):
+        target[at] += scale * source[at]
+
+
+@kernel
+def _short_dot(short: Any, other: Any) -> float:
+    total = 0.0
+    for at in range(len(short)):
+        total += short[at] * other[at]
+    return total
+
+
+def _in_parts(work: Callable[..., Any], threads: int, *arrays: NDArray[Any]) -> list[Any]:
+    def part(thread: int) -> Any:
+        share = share_of(arrays[0].size, thread, threads)
+        return work(*(array.reshape(-1)[share.start : share.stop] for array in arrays))
+
+    return run_parallel(part, threads)
+
+
+def clear(field: Field, threads: int) -> None:
+    _in_parts(lambda part: part.fill(0), threads, field)
+
+
+def add_scaled(target: Field, source: Field, scale: float, threads: int) -> None:
+    _in_parts(lambda a, b: _add_scaled(a, b, scale), threads, target, source)
+
+
+def dot(first: Field, second: Field, threads: int) -> float:
+    return float(sum(_in_parts(np.dot, threads, first, second)))
+
+
+class Shortened:
+    """A field kept in 16 bits a number, which is enough to multiply a residual with."""
+
+    def __init__(self, field: Field, threads: int) -> None:
+        largest = max(_in_parts(lambda part: max(part.max(), -part.min()), threads, field))
+        self._unit, self._threads = float(largest or 1.0) / _SHORT_RANGE, threads
+        self._values = np.empty(field.shape, np.int16)
+        _in_parts(lambda a, b: np.multiply(a, 1 / self._unit, out=b, casting="unsafe"), threads, field, self._values)
+
+    def dot(self, other: Field) -> float:
+        return self._unit * float(sum(_in_parts(_short_dot, self._threads, self._values, other)))
