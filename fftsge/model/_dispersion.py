@@ -64,7 +64,7 @@ def dispersion(symbols: Symbols, k: np.ndarray, length: float, follow: bool) -> 
     dim = k.shape[-1]
     if follow and k.ndim < 2:
         raise InputError(f"Expected a path of wavevectors k[..., n, {dim}] to follow branches along; got one.")
-    at_rest = ~k.any(axis=-1)
+    at_rest = np.asarray(~k.any(axis=-1))
     moving = np.where(at_rest[..., None], _nearby_directions(k) * _LONG_WAVE / length, k) if follow else k
     parts = [_waves(symbols, part) for part in _chunks(moving.reshape(-1, dim))]
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]

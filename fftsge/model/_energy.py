@@ -83,9 +83,10 @@ def energies(model: Tensors, length: float) -> list[Energy]:
 
 
 def top_eigenspace(matrix: np.ndarray) -> tuple[float, np.ndarray]:
-    """The largest eigenvalue of a Hermitian matrix, and its eigenvectors as columns."""
+    """The largest eigenvalue of a Hermitian matrix, with round-off set to 0, and its eigenvectors as columns."""
     values, vectors = np.linalg.eigh(matrix)
-    return float(values[-1]) + 0.0, vectors[:, values >= values[-1] - REPEATED * np.abs(values).max()]
+    largest, scale = float(values[-1]), np.abs(values).max()
+    return largest if abs(largest) > 1e-14 * scale else 0.0, vectors[:, values >= largest - REPEATED * scale]
 
 
 def _strain_basis(dim: int) -> np.ndarray:

@@ -3,12 +3,13 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fftsge.model import _dispersion
-from fftsge.model._energy import Energy, energies
+from fftsge.model._energy import Critical, Energy, energies
 from fftsge.model._kinds import MODEL_RANKS, check_kind, model_tensors
 from fftsge.model._symbol_threshold import on_plane_waves
 from fftsge.model._symbols import Symbols, as_wavevectors
@@ -50,10 +51,10 @@ class Model:
         """2 or 3."""
         return len(self.C)
 
-    @functools.cached_property
+    @property
     def positive_energy(self) -> bool:
         """Whether both energy densities are positive at every point, as a body with boundaries needs."""
-        return all(energy.is_regular and energy.pointwise().shortfall <= _ROUND_OFF for energy in self._energies)
+        return self.theta >= self._positive_theta - _ROUND_OFF
 
     @property
     def well_posed(self) -> bool:
@@ -63,9 +64,7 @@ class Model:
     @functools.cached_property
     def least_theta(self) -> float:
         """The symbol threshold of this kind of model: above it, it is well posed. Infinite if C is singular."""
-        if not all(energy.is_regular for energy in self._energies):
-            return math.inf
-        return self.theta + max(on_plane_waves(energy).shortfall for energy in self._energies)
+        return self._threshold(on_plane_waves)
 
     def frequencies(self, k: ArrayLike) -> np.ndarray:
         """The ascending angular frequencies [..., d] at the wavevectors k[..., d]; NaN where they are not real."""
@@ -88,9 +87,13 @@ class Model:
     def _symbols(self) -> Symbols:
         return Symbols(self)
 
-    @property
-    def _energies(self) -> list[Energy]:
-        return energies({name: getattr(self, name) for name in MODEL_RANKS}, self.length)
+    @functools.cached_property
+    def _positive_theta(self) -> float:
+        return self._threshold(Energy.pointwise)
+
+    def _threshold(self, limit: Callable[[Energy], Critical]) -> float:
+        parts = energies({name: getattr(self, name) for name in MODEL_RANKS}, self.length)
+        return self.theta + max(limit(energy).shortfall if energy.is_regular else math.inf for energy in parts)
 
     def __repr__(self) -> str:
         if self.positive_energy:

@@ -1,6 +1,5 @@
 """A model's operators on plane waves: the matrices Q(k) and R(k), which are polynomials in k."""
 
-import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,9 +31,10 @@ class Polynomial:
         self.dim = dim = len(terms[0])
         monomials: dict[tuple[int, ...], np.ndarray] = {}
         for term in terms:
-            for axes in itertools.product(range(dim), repeat=term.ndim - 2):
+            slices = np.moveaxis(term.reshape(dim, dim, -1), -1, 0)
+            for axes, matrix in zip(np.ndindex(term.shape[2:]), slices, strict=True):
                 powers = tuple(axes.count(axis) for axis in range(dim))
-                monomials[powers] = monomials.get(powers, 0) + term[:, :, *axes]
+                monomials[powers] = monomials.get(powers, 0) + matrix
         matrices = np.array(list(monomials.values()), dtype=complex)
         self._powers = np.array(list(monomials))
         self._coefficients = ((matrices + matrices.conj().mT) / 2).reshape(len(matrices), -1).view(float)

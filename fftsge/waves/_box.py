@@ -53,6 +53,11 @@ class Box:
         return self._grid.lattice
 
     @property
+    def size(self) -> np.ndarray:
+        """The lengths [d] of the edges."""
+        return np.linalg.norm(self.lattice, axis=1)
+
+    @property
     def volume(self) -> float:
         """The volume, or the area in 2D."""
         return self._grid.volume
@@ -72,7 +77,7 @@ class Box:
 
     def __repr__(self) -> str:
         if self._grid.is_box and (self.lattice >= 0).all():
-            return f"Box(shape={self.shape}, size={tuple(np.diag(self.lattice).tolist())})"
+            return f"Box(shape={self.shape}, size={tuple(self.size.tolist())})"
         return f"Box(shape={self.shape}, lattice={self.lattice.tolist()})"
 
 

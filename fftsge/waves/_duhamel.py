@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.special import spherical_jn
 
 from fftsge.waves._operators import chunks
 
@@ -58,6 +57,8 @@ def _integrals(omega: np.ndarray, ages: np.ndarray, coefficients: np.ndarray) ->
 
     The transform of a Legendre polynomial is a spherical Bessel function, which panels of one width share.
     """
+    from scipy.special import spherical_jn
+
     omega = np.where(omega == 0, 1e-20 / ages.max(), omega)
     orders = np.arange(coefficients.shape[1])
     middles, halves = ages.mean(axis=0), (ages[0] - ages[1]) / 2

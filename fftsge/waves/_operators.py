@@ -32,7 +32,8 @@ def check_problem(model: Model, box: Box, load: str, allow_ill_posed: bool) -> N
         cause = "its stiffness is singular, which no theta mends. Use a cell that holds together in every direction"
     else:
         cause = (
-            f"theta is {model.theta:.4g}, and it must be above {model.least_theta:.4g}. "
+            f"theta is {model.theta:.4g}, and it must be above {model.least_theta:.4g} "
+            f"(above {model._positive_theta:.4g} for a positive energy density). "
             'Take result.model(), result.model(theta="symbol") or a larger theta'
         )
     raise InputError(f"This model is not well posed: {cause}. To solve with it all the same, set allow_ill_posed=True.")
@@ -71,11 +72,6 @@ class Spectrum:
             values[rows] = np.mean([symbol(alias @ self.grid.reciprocal) for alias in aliases], axis=0)
         return values
 
-    def power(self, coefficients: np.ndarray) -> np.ndarray:
-        """Each mode's share [*shape] of the squared norm of a field's coefficients [d, ...]."""
-        power = sum(component.real**2 + component.imag**2 for component in coefficients).reshape(self.shape)
-        return power * self.grid.multiplicity if self.half else power
-
     def excited(self, fields: Iterable[np.ndarray]) -> np.ndarray:
         """The positions of the mean and of the modes that hold more than round-off of any of these coefficients."""
         marks = np.zeros(self.size, bool)
@@ -87,7 +83,7 @@ class Spectrum:
 
     def warn_if_unresolved(self, force: np.ndarray, stacklevel: int) -> None:
         """`force` [d, ...] holds Fourier coefficients."""
-        power = self.power(force)
+        power = (np.abs(force) ** 2).sum(axis=0).reshape(self.shape) * (self.grid.multiplicity if self.half else 1)
         coarse = [
             2 * np.abs(along) <= _FINEST * count for along, count in zip(self.numbers, self.grid.shape, strict=True)
         ]

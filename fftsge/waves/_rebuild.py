@@ -16,6 +16,7 @@ from fftsge.waves._operators import Spectrum
 from fftsge.waves._window import Window
 
 if TYPE_CHECKING:
+    from fftsge.cell import Cell
     from fftsge.homogenization import Result
 
 
@@ -58,13 +59,12 @@ def rebuild_field(
     displacement [*shape, d]: static, or harmonic with `omega`. A state that was read from a file does not know its
     sources, so give their `force` [*shape, d] at that time if they still act in the window.
     """
-    functions, lattice = _cell_functions(result, box)
-    dim, length = box.dim, result.length
-    cell_shape = functions.chi1.shape[:dim]
-    counts = list(cells) if np.iterable(cells) else [cells] * dim  # type: ignore[arg-type]
+    functions, cell = _cell_functions(result, box)
+    dim, length, lattice = box.dim, result.length, cell.lattice
+    counts = list(cells) if np.iterable(cells) else [cells] * dim
     if len(counts) != dim or not all(map(is_count, counts)):
         raise InputError(f"Expected cells to be a whole number from 1, or {dim} of them; got {cells!r}.")
-    shape = [count * voxels for count, voxels in zip(counts, cell_shape, strict=True)]
+    shape = [count * voxels for count, voxels in zip(counts, cell.shape, strict=True)]
     check_memory(32 * (dim + dim**2) * np.prod(shape, dtype=float), "This window", "Take fewer cells.")
     window = Box(shape, lattice=np.array(counts)[:, None] * lattice)
     middle = box.centre if centre is None else as_vector(centre, dim, "the centre")
@@ -90,26 +90,26 @@ def rebuild_field(
     for n, component in enumerate(inertia if inertia is not None and functions.zeta2 is not None else ()):
         add(-length * component, functions.zeta2[..., n, :], functions.stress_zeta[..., n, :, :])
 
-    solid = functions.stress0.reshape(*cell_shape, -1).any(axis=-1)
+    solid = cell.solid
     touched = np.any([np.roll(solid, shift, range(dim)) for shift in itertools.product((0, 1), repeat=dim)], axis=0)
     displacement[~np.tile(touched, counts)] = 0
     return Microfield(window, origin, displacement, stress, np.tile(solid, counts))
 
 
-def _cell_functions(result: "Result", box: Box) -> tuple[Any, np.ndarray]:
+def _cell_functions(result: "Result", box: Box) -> tuple[Any, "Cell"]:
     check_box(box)
     if not hasattr(result, "fields"):
         raise InputError(
             f"Expected the Result of homogenize, which has the cell functions; got {type(result).__name__}."
         )
-    if result.fields is None:
+    if result.fields is None or result.cell is None:
         raise InputError(
             "Expected a result with its cell functions; this one has none. Homogenize with fields=True, and neither "
             "rotate the result nor pass it through JSON."
         )
     if result.dim != box.dim:
         raise InputError(f"Expected a {result.dim}D box for this {result.dim}D cell; got the shape {box.shape}.")
-    return result.fields, np.array(result.inputs["lattice"], dtype=float)
+    return result.fields, result.cell
 
 
 def _macroscopic(

@@ -100,7 +100,7 @@ def point_force(
     check_box(box)
     total = as_vector(force, box.dim, "the force")
     if width is None:
-        steps = np.linalg.norm(box._grid.steps, axis=1)
+        steps = box.size / box.shape
         width = _POINT_WIDTH * steps.max(where=np.array(box.shape) > 1, initial=steps.min())
     bell = np.zeros(box.shape)
     for _, image in _gaussian_images(box, as_number(width, "the width", positive=True), centre):

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fftsge import InputError
+from fftsge import InputError, generators, homogenize
 from fftsge.model import Thresholds
 from fftsge.model._model import build_model
 from fftsge.model._tensors import EffectiveTensors
@@ -79,6 +79,12 @@ def test_symbol_threshold_finds_a_narrow_peak(dim):
     C2 = 1e-6 * np.einsum("ijkl,nm->ijnklm", from_voigt(np.eye(dim * (dim + 1) // 2)), np.eye(dim))
     rotation = np.linalg.qr(np.random.default_rng(1).normal(size=(dim, dim)))[0]
     assert Thresholds(media.uniform(dim, C0=C0, C2=C2).rotated(rotation)).symbol == pytest.approx(1, rel=1e-6)
+
+
+def test_symbol_threshold_of_the_honeycomb():
+    thresholds = homogenize(generators.d6(120)).thresholds
+    assert thresholds.symbol == pytest.approx(0.126, abs=1e-3)
+    assert thresholds.kinetic == pytest.approx(0, abs=1e-12)
 
 
 @given(dim=st.sampled_from([2, 3]), seed=st.integers(0, 999), stress=st.integers(-12, 12), mass=st.integers(-12, 6))
