@@ -1,0 +1,132 @@
+"""Explicit time steps on voxel elements with lumped masses, and the longest step that is sure to be stable."""
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fftsge.cell._cell import Cell
+from fftsge.cell._materials import Floats
+from fftsge.errors import InputError
+from fftsge.fourier._threads import run_parallel, share_of
+from fftsge.solver import _integrands
+from fftsge.solver._compile import kernel
+from fftsge.solver._layout import Field
+from fftsge.solver._scheme import Strain, make_scheme
+from fftsge.tensors._forms import from_voigt
+from fftsge.waves._bloch_pencil import nodal_means
+
+_MARGIN = 0.95  # right on the limit the fastest mode grows, and just under it that mode is magnified
+_BLOCK = 2048
+
+
+def stable_step(cell: Cell) -> float:
+    """A step under 2 / omega_max, in the cell's units.
+
+    A voxel's energy is at most its largest eigenvalue times the squares of its nodal values. So omega^2 is at most the
+    largest ratio, over the nodes, of the eigenvalues round a node to its mass, whatever the contrast.
+    """
+    table = cell._medium.voigt_table(cell.plane)
+    form = _element_form(cell.lattice / np.array(cell.shape)[:, None])
+    blocks = np.array_split(table, len(table) // _BLOCK + 1)
+    largest = np.concatenate([np.linalg.eigvalsh(np.tensordot(block, form, 2))[:, -1] for block in blocks])
+    stiffness, density = nodal_means(cell._image(largest)), nodal_means(np.asarray(cell.density))
+    moving = stiffness > 0
+    if not density[moving].all():
+        raise InputError(
+            "Expected a positive density wherever there is stiffness, since explicit steps cannot follow a solid "
+            "without mass; some of it has none. Give it a density, or make it void."
+        )
+    return _MARGIN * 2 / math.sqrt(2**cell.dim * (stiffness[moving] / density[moving]).max())
+
+
+def _element_form(edges: Floats) -> Floats:
+    """What takes a Voigt matrix [n, n] to the stiffness matrix of a voxel over its volume, [n, n, 2^d d, 2^d d]."""
+    dim = len(edges)
+    corners = np.array(list(itertools.product((-1, 1), repeat=dim)))
+    factors = (1 + corners[:, None] * corners / math.sqrt(3)) / 2  # [Gauss point, corner, axis]
+    gradients = (factors.prod(axis=-1, keepdims=True) / factors * corners) @ np.linalg.inv(edges).T
+    size = dim * (dim + 1) // 2
+    units = from_voigt(np.eye(size**2).reshape(size, size, size, size))
+    form = np.einsum("gaj,mnijkl,gbl->mnaibk", gradients, units, gradients, optimize=True) / len(corners)
+    return form.reshape(size, size, len(corners) * dim, -1)
+
+
+@kernel
+def _push_and_drift(u: Any, momentum: Any, mobility: Any, loads: Any, impulses: Any, start: int, stop: int) -> None:
+    for first in range(start, stop, _BLOCK):
+        last = min(first + _BLOCK, stop)
+        rates = mobility[first:last]
+        for p in range(len(u)):
+            positions, momenta = u[p, first:last], momentum[p, first:last]
+            for source in range(len(impulses)):
+                load, impulse = loads[source, p, first:last], impulses[source]
+                for at in range(len(rates) if impulse else 0):
+                    momenta[at] += impulse * load[at]
+            for at in range(len(rates)):
+                positions[at] += rates[at] * momenta[at]
+
+
+class Leapfrog:
+    """M u'' + K u = sum of amplitudes times `forces`, each [d, *shape] per unit volume, in the cell's units.
+
+    It holds the displacement now and the momentum half a step earlier. Forces and masses are over the cell's volume.
+    """
+
+    def __init__(self, cell: Cell, step: float, forces: Sequence[Floats], threads: int | None) -> None:
+        self._scheme = scheme = make_scheme(cell, "fe", threads)
+        self._step, self._stiffness_unit = step, scheme.stiffness_unit / cell.length**2
+        self._volume = scheme.grid.volume * cell.length**cell.dim
+        self._mass = scheme.nodal_shares(scheme.moduli.beta) * scheme.moduli.mean_density
+        self._mobility = np.divide(step, self._mass, out=np.zeros_like(self._mass), where=self._mass > 0)
+        self._u, self._momentum = scheme.zeros(), scheme.zeros()
+        self._loads = scheme.layout.zeros(len(forces), cell.dim)
+        for load, force in zip(self._loads, forces, strict=True):
+            scheme.nodal(load)[...] = force / scheme.grid.size
+
+    def start(self, displacement: Floats | None, velocity: Floats | None, amplitudes: Floats) -> None:
+        for field, values in ((self._u, displacement), (self._momentum, velocity)):
+            self._scheme.nodal(field)[...] = 0 if values is None else values
+        self._u *= self._mass > 0
+        self._scheme.wrap(self._u)
+        self._momentum *= self._mass
+        self._momentum -= self._step / 2 * self._net_force(self._u, amplitudes)
+
+    def advance(self, amplitudes: Floats) -> None:
+        """One step, under the amplitudes at its start."""
+        self._add_elastic(self._u, self._momentum, self._step)
+        run_parallel(functools.partial(self._move, self._step * amplitudes), self._scheme.threads)
+        self._scheme.wrap(self._u)
+
+    def after(self, delay: float, amplitudes: Floats) -> tuple[Floats, Floats, float]:
+        """The displacement, velocity [*shape, d] and energy after `delay`, given the amplitudes [2, sources] now and then.
+
+        This short step is not kept: steps of changing length can resonate with the fastest modes.
+        """
+        momentum = self._momentum + (self._step + delay) / 2 * self._net_force(self._u, amplitudes[0])
+        u = self._scheme.zeros()
+        u += self._u + delay / self._step * self._mobility * momentum
+        self._scheme.wrap(u)
+        momentum += delay / 2 * self._net_force(u, amplitudes[1])
+        velocity = self._mobility / self._step * momentum
+        twice_energy = self._stiffness_unit * self._scheme.stiffness_product(u)[0] + np.vdot(velocity, momentum)
+        u, velocity = (np.stack(list(self._scheme.nodal(field)), axis=-1) for field in (u, velocity))
+        return u, velocity, float(twice_energy * self._volume / 2)
+
+    def _move(self, impulses: Floats, thread: int) -> None:
+        share = share_of(len(self._mass), thread, self._scheme.threads)
+        _push_and_drift(self._u, self._momentum, self._mobility, self._loads, impulses, share.start, share.stop)
+
+    def _add_elastic(self, u: Field, out: Field, scale: float) -> None:
+        self._scheme.integrate(_integrands.forces, Strain(u), (out, -scale * self._stiffness_unit), None)
+        self._scheme.layout.fold(out)
+
+    def _net_force(self, u: Field, amplitudes: Floats) -> Field:
+        force = self._scheme.zeros()
+        self._add_elastic(u, force, 1.0)
+        for amplitude, load in zip(amplitudes, self._loads, strict=True):
+            force += amplitude * load
+        return force

@@ -1,0 +1,143 @@
+import numpy as np
+import pytest
+from assembled import Assembled, case_cell, load_case
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import brentq
+
+from fftsge import VOID, Cell, ConvergenceError, InputError, Isotropic, ModelWarning, bloch_frequencies, generators
+from fftsge.waves import brillouin_path
+
+SOFT, STIFF = Isotropic(young=1, poisson=0.3, density=1), Isotropic(young=10, poisson=0.2, density=3)
+
+
+def assert_matches_dense(cell, k, bands=6, rtol=1e-8):
+    dense = Assembled.from_cell(cell)
+    exact = np.array([dense.bloch_frequencies(one, bands) for one in np.atleast_2d(k)])
+    found = bloch_frequencies(cell, np.atleast_2d(k), bands)
+    np.testing.assert_allclose(found**2, exact**2, rtol=rtol, atol=1e-11 * exact.max() ** 2)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_recorded_bands(dim):
+    recorded = load_case(dim)["bloch"]
+    np.testing.assert_allclose(bloch_frequencies(case_cell(dim), recorded["k"]), recorded["frequencies"], rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [generators.d4(20), generators.d6(15), generators.z3(15), generators.strut_lattice(6, radius=0.2)],
+    ids=["d4", "d6", "z3", "octet"],
+)
+def test_no_band_is_missed_along_lines_of_symmetry(cell):
+    assert_matches_dense(cell, brillouin_path(cell.lattice, 8).k, bands=8)
+
+
+@given(st.lists(st.integers(1, 5), min_size=2, max_size=3), st.integers(0, 1000), st.booleans())
+def test_any_grid_and_lattice(shape, seed, oblique):
+    random, dim = np.random.default_rng(seed), len(shape)
+    lattice = np.diag(random.uniform(1, 2, dim)) + 0.3 * oblique * random.uniform(-1, 1, (dim, dim))
+    young, density = 10 ** random.uniform(0, 2, (2, *shape))
+    cell = Cell.from_fields(young=young, poisson=0.3, density=density, lattice=lattice)
+    assert_matches_dense(cell, random.uniform(-2, 2, dim), bands=min(6, dim * young.size))
+
+
+@pytest.mark.parametrize(("young", "density"), [(1e-4, 1), (1e4, 1), (1, 1e-6), (1, 1e6), (1e-6, 1e-6)])
+def test_high_contrast(young, density):
+    cell = generators.inclusions(12, radius=0.3, phases={1: Isotropic(young=young, poisson=0.3, density=density)})
+    assert_matches_dense(cell, [0.9, 0.4], rtol=1e-6)
+
+
+def test_a_massless_phase_is_the_limit_of_a_light_one():
+    disc = generators.inclusions(8).labels == 1
+    cells = [Cell.from_fields(young=1 + disc, poisson=0.3, density=np.where(disc, rho, 1)) for rho in (0, 1e-9)]
+    np.testing.assert_allclose(*(bloch_frequencies(cell, [0.1, 0.2]) for cell in cells), rtol=1e-7)
+
+
+def test_a_laminate_converges_to_the_closed_form():
+    moduli, densities, k = np.array([1 / 2.6, 10 / 2.4]), np.array([1, 3]), 2.0
+    speeds, contrast = np.sqrt(moduli / densities), np.sqrt(moduli[0] * densities[0] / moduli[1] / densities[1])
+
+    def rytov(omega):
+        phases = omega / 2 / speeds
+        return np.cos(phases).prod() - (contrast + 1 / contrast) / 2 * np.sin(phases).prod() - np.cos(k)
+
+    cells = [Cell(np.arange(n)[:, None] * 2 // n, {0: SOFT, 1: STIFF}, spacing=1 / n) for n in (16, 32)]
+    coarse, fine = (bloch_frequencies(cell, [k, 0], 1)[0] / brentq(rytov, 0.1, 1.3) - 1 for cell in cells)
+    assert 0 < fine < 1e-3
+    assert coarse / fine == pytest.approx(4, rel=0.01)
+
+
+@pytest.mark.parametrize("shape", [(5, 7), (6, 8)])
+def test_the_spectral_bands_of_a_uniform_cell_are_folded_plane_waves(shape):
+    cell, k = Cell(np.zeros(shape, int), {0: SOFT}, lattice=[[1, 0], [0.3, 1.2]]), np.array([0.7, -1.1])
+    steps = np.indices((5, 5)).reshape(2, -1).T - 2
+    sizes = np.linalg.norm(k + 2 * np.pi * steps @ np.linalg.inv(cell.lattice).T, axis=1)
+    exact = np.sort(np.outer(sizes, np.sqrt([1 / 2.6, 0.7 / 1.3 / 0.4])), axis=None)[:8]
+    np.testing.assert_allclose(bloch_frequencies(cell, k, 8, scheme="spectral"), exact, rtol=1e-9)
+
+
+def test_the_longest_waves_keep_their_digits():
+    cell, ray = case_cell(2), np.array([0.6, 0.8])
+    tensors = Assembled.from_cell(cell).homogenize()
+    speeds = np.sqrt(np.linalg.eigvalsh(np.einsum("ijkl,j,l", tensors.C0, ray, ray)) / tensors.rho0)
+    found = bloch_frequencies(cell, np.outer([1e-5, 0, 1e-7], ray))
+    np.testing.assert_allclose(found[:, :2], np.outer([1e-5, 0, 1e-7], speeds), rtol=1e-8)
+    np.testing.assert_allclose(found[0, 2:], found[1, 2:], rtol=1e-6)
+
+
+@pytest.mark.parametrize(("length", "stress", "density"), [(-9, 12, -12), (3, -6, 6)])
+def test_units(length, stress, density):
+    def bands(length, stress, density):
+        phases = {1: Isotropic(young=stress, poisson=0.3, density=density)}
+        cell = generators.d6(15, length=length, phases=phases)
+        return bloch_frequencies(cell, np.array([1, 0.5]) / length, 3) * length * np.sqrt(density / stress)
+
+    np.testing.assert_allclose(bands(10.0**length, 10.0**stress, 10.0**density), bands(1, 1, 1), rtol=1e-9)
+
+
+def test_shapes_progress_and_mirrored_cells():
+    cell, calls = generators.random_medium(6, correlation=0.2).mirrored(), []
+    k = np.random.default_rng(0).uniform(-1, 1, (2, 1, 2))
+    assert bloch_frequencies(cell, k, 1, progress=lambda *call: calls.append(call)).shape == (2, 1, 1)
+    assert calls == [(1, 2), (2, 2)]
+    assert bloch_frequencies(cell, np.empty((0, 2))).shape == (0, 6)
+    assert_matches_dense(cell, k[0])
+
+
+def test_loose_islands_are_left_out():
+    frame = np.pad(np.zeros((6, 6), int), 1, constant_values=1)
+    with_island = frame.copy()
+    with_island[3:5, 3:5] = 1
+    with pytest.warns(ModelWarning, match="loose") as caught:
+        found = bloch_frequencies(Cell(with_island, {0: VOID, 1: SOFT}), [0.1, 0.2])
+    assert caught[0].filename == __file__
+    np.testing.assert_allclose(found, bloch_frequencies(Cell(frame, {0: VOID, 1: SOFT}), [0.1, 0.2]))
+
+
+def test_a_solid_that_does_not_wrap():
+    assert_matches_dense(generators.laminate(8, phases={0: VOID}), [[0.5, 0.7], [0.0, 0.0]])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"cell": "cell.h5"}, "Expected a Cell"),
+        ({"cell": Cell(np.ones((3, 3), int), {1: Isotropic(young=1, poisson=0.3)})}, "densit"),
+        ({"k": [1, 2, 3]}, r"\[\.\.\., 2\]"),
+        ({"k": [1, np.nan]}, "wavevectors"),
+        ({"bands": 0}, "bands"),
+        ({"bands": 1000}, "at most"),
+        ({"tol": 0}, "tol"),
+        ({"scheme": "spectral"}, "void"),
+        ({"scheme": "fd"}, "scheme"),
+    ],
+)
+def test_bad_input(change, message):
+    with pytest.raises(InputError, match=message):
+        bloch_frequencies(**{"cell": generators.d6(15), "k": [1, 2], **change})
+
+
+def test_no_unconverged_band_is_returned():
+    with pytest.raises(ConvergenceError, match="max_iterations"):
+        bloch_frequencies(generators.d6(15), [1000, 0], max_iterations=2)
