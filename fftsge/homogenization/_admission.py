@@ -25,19 +25,21 @@ def admit(cell: Cell, options: Options) -> Admitted:
     if options.weight == "mass" and options.order == 2 and not cell.has_density:
         raise InputError('Expected densities for weight="mass"; the cell has none. Add them, or use weight="solid".')
     medium = cell._medium
-    solid = medium.is_solid[medium.rows]
-    if solid.all():
-        return Admitted(cell, 0.0, {})
-    faces = None if cell._is_mirrored else face_warning(solid)
+    moduli = medium.young if medium.voigt is None else medium.voigt[:, 0, 0]
+    assert moduli is not None
+    bears_load = moduli > _SOFT * moduli.max()  # marrow or resin joins the faces no better than a void does
+    faces = (
+        None if cell._is_mirrored or medium.counts()[~bears_load].sum() == 0 else face_warning(bears_load[medium.rows])
+    )
     warnings = {"faces": faces} if faces else {}
     if options.order == 1:
         return Admitted(cell, 0.0, warnings)
 
-    clusters = connectivity(cell.solid if cell._is_mirrored else solid)
+    solid = medium.is_solid[medium.rows]
+    clusters = connectivity(solid, mirrored=cell._is_mirrored)
     if not clusters.spans:
-        scan = connectivity(solid) if cell._is_mirrored else clusters  # a remedy is best named on the user's image
         raise InputError(
-            f"Order 2 needs a solid that is stiff in every direction. {(clusters if scan.spans else scan).explain()} "
+            f"Order 2 needs a solid that is stiff in every direction. {clusters.explain()} "
             "Order 1 (order=1, or --order 1) takes the image as it is."
         )
     if clusters.clusters == 1:
@@ -47,7 +49,7 @@ def admit(cell: Cell, options: Options) -> Admitted:
         f"Removed {clusters.clusters - 1} loose island{'s' * (clusters.clusters > 2)} of solid, {100 * removed:.2g} % "
         "of the volume: order 2 needs a solid in one piece. Their mass is left out of rho0."
     )
-    return Admitted(cell._keeping(clusters.largest[tuple(map(slice, solid.shape))]), removed, warnings)
+    return Admitted(cell._keeping(clusters.largest), removed, warnings)
 
 
 def filler_warning(moduli: Moduli, options: Options) -> dict[str, str]:
@@ -71,4 +73,6 @@ def filler_warning(moduli: Moduli, options: Options) -> dict[str, str]:
 def is_singular(cell: Cell, voigt: np.ndarray, tol: float) -> bool:
     """Whether some strain costs no energy but the solver's error. `voigt` is in units of the mean stiffness."""
     least = np.linalg.eigvalsh(voigt)[0]
-    return bool(least < 1e-13 or (least < max(1e4 * tol**2, 1e-10) and not connectivity(cell.solid).spans))
+    if not 1e-13 < least < max(1e4 * tol**2, 1e-10):
+        return bool(least <= 1e-13)
+    return not connectivity(cell._medium.is_solid[cell._medium.rows], mirrored=cell._is_mirrored).spans

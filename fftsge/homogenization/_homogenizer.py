@@ -86,6 +86,13 @@ def _compute(
     )
 
 
+def solve_again(cell: Cell, options: Options) -> Result:
+    """A result that keeps its functions, of a cell that has been admitted before."""
+    layout = _layout_of(cell, options)
+    require_memory(layout, options, keeps_all=True)
+    return _compute(cell, Admitted(cell, 0.0, {}), CellProblems(cell, options, layout.mirrored), options, guesses={})
+
+
 def homogenize(
     cell: Cell,
     order: int = 2,

@@ -27,6 +27,13 @@ def strain_of(key: Key, functions: Functions, dim: int) -> Strain:
     return Strain(functions[key], dyad=(functions[key.parent], axes[key.indices[-1]]))
 
 
+def ancestors(key: Key) -> list[Key]:
+    """The functions that a problem's load may be built from."""
+    if key.family == "zeta":
+        return [key.parent, chi(*key.indices)] if key.order == 3 else []
+    return [key.parent, *ancestors(key.parent)] if key.order > 1 else []
+
+
 class CellProblems:
     """A scheme, its solver and the weight w. `earlier` lends its buffers, and must have the same layout."""
 

@@ -36,7 +36,7 @@ class Solver:
         if method == "basic":
             least, greatest = scheme.moduli.bounds()
             self._fixed_step = 2 / (greatest + max(least, 0.05 * greatest))  # with voids, the midpoint never converges
-        self.seconds = 0.0
+        self.seconds, self.iterations, self.is_corrected = 0.0, 0, False
 
     def new_load(self) -> Field:
         clear(self.residual, self.scheme.threads)
@@ -67,6 +67,7 @@ class Solver:
             raise
         finally:
             self.seconds += time.perf_counter() - start
+        self.iterations += len(history) - 1
         scheme.project(solution)
         scheme.wrap(solution)
         return history
