@@ -82,8 +82,14 @@ def test_symbol_threshold_finds_a_narrow_peak(dim):
 
 
 def test_symbol_threshold_of_the_honeycomb():
-    thresholds = homogenize(generators.d6(120)).thresholds
-    assert thresholds.symbol == pytest.approx(0.126, abs=1e-3)
+    """With a centre of symmetry and one density it is the largest ratio of C2 to C0, here across a wall."""
+    cell = generators.d6(45)
+    exact, n = assembled.Assembled.from_cell(cell).homogenize(), np.array([0.75**0.5, 0.5])
+    ratios = np.linalg.solve(
+        np.einsum("ijkl,j,l->ik", exact.C0, n, n), np.einsum("ijnklm,j,n,l,m->ik", exact.C2, n, n, n, n)
+    )
+    thresholds = homogenize(cell, tol=1e-9).thresholds
+    assert thresholds.symbol == pytest.approx(np.linalg.eigvals(ratios).max(), rel=1e-7)
     assert thresholds.kinetic == pytest.approx(0, abs=1e-12)
 
 
