@@ -82,11 +82,12 @@ def test_symbol_threshold_finds_a_narrow_peak(dim):
 
 
 def test_symbol_threshold_of_the_honeycomb():
-    """With a centre of symmetry and one density it is the largest ratio of C2 to C0, here across a wall."""
+    """With a centre of symmetry and one density it is the largest ratio of C2 to C0 over all directions."""
     cell = generators.d6(45)
-    exact, n = assembled.Assembled.from_cell(cell).homogenize(), np.array([0.75**0.5, 0.5])
+    exact, angles = assembled.Assembled.from_cell(cell).homogenize(), np.linspace(0, np.pi, 30_000)
+    n = np.stack([np.cos(angles), np.sin(angles)], axis=-1)
     ratios = np.linalg.solve(
-        np.einsum("ijkl,j,l->ik", exact.C0, n, n), np.einsum("ijnklm,j,n,l,m->ik", exact.C2, n, n, n, n)
+        np.einsum("ijkl,aj,al->aik", exact.C0, n, n), np.einsum("ijnklm,aj,an,al,am->aik", exact.C2, n, n, n, n)
     )
     thresholds = homogenize(cell, tol=1e-9).thresholds
     assert thresholds.symbol == pytest.approx(np.linalg.eigvals(ratios).max(), rel=1e-7)
