@@ -1,14 +1,12 @@
 """TIFF, read page by page: tifffile's own series can drop appended or cut-off pages without an error."""
 
 import contextlib
-import json
 import logging
 import math
 import struct
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
-from xml.etree import ElementTree
 
 import numpy as np
 import tifffile
@@ -17,11 +15,11 @@ from fftsge.errors import InputError
 from fftsge.images._axes import format_shape
 from fftsge.images._formats._colour import Colours
 from fftsge.images._formats._request import Request
-from fftsge.images._formats._spacing import Spacing, from_resolution, make_image, stated, unit_name
+from fftsge.images._formats._spacing import Spacing, make_image
+from fftsge.images._formats._tiff_metadata import promised_slices, stated_spacing, written_shape
 from fftsge.images._formats._voxels import COPY_AGAIN, check_size, cut_short, read_voxels
 from fftsge.images._image import Image
 
-_RESOLUTION_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}
 _PHOTOMETRIC = tifffile.PHOTOMETRIC
 
 
@@ -34,7 +32,7 @@ def read_stream(file: IO[bytes]) -> Image:
     colours, notes = Colours(), []
     with _open(file) as tiff:
         pages = _pages(tiff)
-        first, promised = pages[0], _promised_slices(tiff)
+        first, promised = pages[0], promised_slices(tiff)
         if len(pages) == 1 and _stored_as_planes(first):
             check_size(first.shape[::-1], first.dtype.itemsize)
             array = first.asarray(maxworkers=1).T
@@ -49,10 +47,10 @@ def read_stream(file: IO[bytes]) -> Image:
             array = _stack(pages, colours)
             if array.shape[2] == 1:
                 # tifffile folds an axis of length 1 into the page, and records the shape that it was given.
-                shape = _written_shape(first)[::-1]
+                shape = written_shape(first)[::-1]
                 fits = len(shape) == 3 and first.samplesperpixel == 1 and math.prod(shape) == array.size
                 array = array.reshape(shape, order="F") if fits else array[..., 0]
-        return make_image(array, _spacing(tiff, promised), [*notes, *colours.notes(array.dtype)])
+        return make_image(array, stated_spacing(tiff, promised), [*notes, *colours.notes(array.dtype)])
 
 
 def read_slice(file: IO[bytes], colours: Colours, slices: int) -> tuple[np.ndarray, Spacing]:
@@ -62,7 +60,7 @@ def read_slice(file: IO[bytes], colours: Colours, slices: int) -> tuple[np.ndarr
         if (count := len(pages) * pages[0].imagedepth) > 1:
             raise InputError(f"expected one slice in each file, but it holds {count}. Give the path of one stack.")
         check_size((pages[0].imagewidth, pages[0].imagelength, slices), pages[0].dtype.itemsize)
-        return _stack(pages, colours)[..., 0], _spacing(tiff, 1)
+        return _stack(pages, colours)[..., 0], stated_spacing(tiff, 1)
 
 
 @contextlib.contextmanager
@@ -153,63 +151,6 @@ def _unlisted_slices(tiff: Any, pages: list[Any], promised: int, file: IO[bytes]
     return read_voxels(file, (first.imagewidth, first.imagelength, promised), first.dtype.newbyteorder(tiff.byteorder))
 
 
-def _written_shape(page: Any) -> list[int]:
-    """The array shape that tifffile records in the files it writes."""
-    try:
-        return [int(count) for count in json.loads(page.description)["shape"]]
-    except (ValueError, KeyError, TypeError):
-        return []
-
-
 def _stored_as_planes(page: Any) -> bool:
     """Unless told otherwise, tifffile writes a stack of 3 or 4 slices as the colour planes of one page."""
     return page.axes == "SYX" and (page.photometric != _PHOTOMETRIC.RGB or page.software.startswith("tifffile"))
-
-
-def _ome_pixels(tiff: Any) -> list[dict[str, str]]:
-    if not tiff.is_ome:
-        return []
-    return [pixels.attrib for pixels in ElementTree.fromstring(tiff.ome_metadata).iterfind(".//{*}Pixels")]
-
-
-def _promised_slices(tiff: Any) -> int:
-    """How many slices the description announces. Writers often call them channels or frames: any axis will do."""
-    first, total = tiff.pages.first, 1
-    if images := _ome_pixels(tiff):
-        sizes = [int(images[0].get(f"Size{axis}", 1)) for axis in "CZT"]
-        sizes = [max(sizes[0] // first.samplesperpixel, 1), *sizes[1:], len(images)]
-    elif imagej := tiff.imagej_metadata:
-        sizes = [int(imagej.get(axis, 1)) for axis in ("channels", "slices", "frames")]
-        total = int(imagej.get("images", 1))
-    else:
-        sizes = [count for count in _written_shape(first) if count > 1]
-        sizes = sizes[: max(len(sizes) - sum(count > 1 for count in first.shaped[:1] + first.shaped[2:]), 0)]
-    if len(several := [count for count in sizes if count > 1]) > 1:
-        raise InputError(
-            f"expected one stack, but it holds {format_shape(several)} slices over several channels, times or series. "
-            "Save one channel of one time step."
-        )
-    return max(total, math.prod(sizes))
-
-
-def _spacing(tiff: Any, slices: int) -> Spacing:
-    if (images := _ome_pixels(tiff)) and "PhysicalSizeX" in images[0]:
-        sizes = [float(images[0].get(f"PhysicalSize{axis}", 0)) for axis in "XYZ"]
-        return stated(sizes, [images[0].get(f"PhysicalSize{axis}Unit", "um") for axis in "XYZ"])
-    tags, imagej = tiff.pages.first.tags, tiff.imagej_metadata or {}
-    fractions = [tags.valueof(name, (0, 1)) for name in ("XResolution", "YResolution")]
-    resolution = [fraction[0] / fraction[1] if fraction[1] else 0 for fraction in fractions]
-    if (unit := unit_name(imagej.get("unit"))) is None:
-        unit = _RESOLUTION_UNITS.get(tags.valueof("ResolutionUnit", 2))
-        return from_resolution(resolution, unit) if unit else Spacing()
-    pixel = [1 / value if value else 0 for value in resolution]
-    # ImageJ takes over the printer's resolution of a file that it imports, and then saves it as a calibration.
-    imported = unit == "inch" or (unit == "cm" and "spacing" not in imagej)
-    if imported and not (plane := from_resolution(resolution, unit)).sizes:
-        return plane
-    units = [unit, imagej.get("yunit", unit), imagej.get("zunit", unit)]
-    if "spacing" in imagej or slices == 1:
-        return stated([*pixel, imagej.get("spacing", 0)], units)
-    return stated(
-        [*pixel, 1], units, f"The voxel size along z is 1 {unit}, as ImageJ means when it states none. Check it."
-    )
