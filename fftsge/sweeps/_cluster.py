@@ -3,47 +3,19 @@
 import contextlib
 import itertools
 import queue
-import reprlib
 import uuid
 import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
-from fftsge._system import optional_import
-from fftsge.errors import Error, InputError
+from fftsge.errors import Error
 from fftsge.sweeps._job import Outcome, run_packed
 from fftsge.sweeps._local import WORKER_DIED, Task
 
 _BACKLOG = 2000  # an adaptive cluster grows with the tasks that wait
 _INLINE_BYTES = 100_000
 _PATIENCE_SECONDS = 60
-
-
-@contextlib.contextmanager
-def connected(client: Any) -> Iterator[Any]:
-    """The user's client, or one of our own to an address or a cluster, which never becomes Dask's default."""
-    distributed = optional_import("distributed", "A sweep with client=", "sweeps")
-    if isinstance(client, distributed.Client):
-        if client.status != "running":
-            raise InputError(f"Expected a running Dask client, got one that is {client.status}. Connect a new one.")
-        yield client
-        return
-    address = getattr(client, "scheduler_address", client)
-    if not isinstance(address, str) or not address.strip():
-        raise InputError(
-            f"Expected a Dask client, a cluster or a scheduler's address, got {reprlib.repr(client)}. "
-            "For processes on this machine use workers=."
-        )
-    try:
-        own = distributed.Client(client, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot reach a Dask scheduler at {address}: {error}. Check that it runs, and give its address as "
-            "tcp://host:port."
-        ) from error
-    with contextlib.closing(own):
-        yield own
 
 
 def run_on_cluster(job: bytes, tasks: Iterator[Task], client: Any) -> Generator[tuple[int, Outcome], None, None]:

@@ -4,6 +4,7 @@ import contextlib
 import sys
 import threading
 from collections.abc import Iterator
+from types import ModuleType
 
 import cloudpickle
 
@@ -20,13 +21,13 @@ class Packer:
         self._own_modules = [
             module
             for name, module in list(sys.modules.items())
-            if is_own_code(name) and getattr(module, "__name__", None) == name and name != "__main__"
+            if isinstance(module, ModuleType) and is_own_code(name) and module.__name__ == name != "__main__"
         ]
 
     def pack(self, value: object, what: str) -> bytes:
         with _registry_lock:
             # A module that does not pickle whole may still be importable on the worker.
-            with contextlib.suppress(Exception), self._by_value():
+            with self._by_value(), contextlib.suppress(Exception):
                 return cloudpickle.dumps(value)
             try:
                 return cloudpickle.dumps(value)

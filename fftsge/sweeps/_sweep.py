@@ -7,11 +7,12 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from typing import Any
 
+from fftsge._dask import connected
 from fftsge._system import PathLike
 from fftsge.cell import Cell
 from fftsge.errors import InputError, ModelWarning
 from fftsge.homogenization._options import Options
-from fftsge.sweeps._cluster import connected, run_on_cluster
+from fftsge.sweeps._cluster import run_on_cluster
 from fftsge.sweeps._job import Job, Outcome
 from fftsge.sweeps._ledger import Ledger
 from fftsge.sweeps._local import run_locally

@@ -9,25 +9,24 @@ from typing import Any
 
 _INPUTS = frozenset(
     {"open", "os.listdir", "os.scandir", "socket.connect", "sqlite3.connect"}
-    # What another process or thread reads cannot be seen from here.
-    | {"os.system", "os.fork", "os.posix_spawn", "subprocess.Popen"}
-    | {"_thread.start_new_thread", "_thread.start_joinable_thread"}
+    | {"os.system", "os.fork", "os.posix_spawn", "subprocess.Popen"}  # what another process reads cannot be seen
 )
 _NOTHING_TO_READ = os.O_WRONLY | os.O_TRUNC | os.O_EXCL
-_watches: dict[int, "InputWatch"] = {}
+_watches: set["InputWatch"] = set()
 
 
 class InputWatch:
-    """A context after which `seen` says whether this thread may have read a file, a folder or a socket in it."""
+    """A context after which `seen` says whether this thread, or one started since, read a file, folder or socket."""
 
     seen = False
 
     def __enter__(self) -> None:
         _install_hook()
-        _watches[threading.get_ident()] = self
+        self.unwatched = {thread.ident for thread in threading.enumerate()} - {threading.get_ident()}
+        _watches.add(self)
 
     def __exit__(self, *exception: object) -> None:
-        _watches.pop(threading.get_ident(), None)
+        _watches.discard(self)
 
 
 @functools.cache
@@ -36,14 +35,15 @@ def _install_hook() -> None:
 
 
 def _notice(event: str, arguments: tuple[Any, ...]) -> None:
-    if event not in _INPUTS or (watch := _watches.get(threading.get_ident())) is None:
+    if event not in _INPUTS or not _watches:
         return
     if event == "open":
         path, _, flags = arguments
         if flags & _NOTHING_TO_READ or str(path).startswith(("/proc/", "/sys/")):  # the latter: asking for free memory
             return
     if not _is_importing(sys._getframe().f_back):
-        watch.seen = True
+        for watch in _watches.copy():
+            watch.seen |= threading.get_ident() not in watch.unwatched
 
 
 def _is_importing(frame: FrameType | None) -> bool:
