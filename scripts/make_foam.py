@@ -14,7 +14,7 @@ VOXEL_MICROMETRES = 20
 
 def foam() -> np.ndarray:
     """Greys [x, y, z]: about 40 in the pores and 180 in the solid."""
-    medium = random_medium(96, dim=3, fraction=0.45, correlation=0.04, seed=3)
+    medium = random_medium(96, dim=3, fraction=0.4, correlation=0.03, seed=3)
     solid = np.asarray(medium.labels, dtype=float)[:WINDOW, :WINDOW, :WINDOW]
     grey = np.pad(40 + 140 * gaussian_filter(solid, 0.7), 2, constant_values=40)
     return (grey + np.random.default_rng(0).normal(0, 8, grey.shape)).clip(0, 255).round().astype(np.uint8)

@@ -35,6 +35,7 @@ _SYNTAX_HINTS = {
     r"=\s*[^\s\"'\[{]*\\": 'Put a path with a backslash in quotes, as in path = "scans\\bone.tif".',
     r"=\s*[-+]?(\.\d|\d+\.(\s|$))": "A number needs a digit on each side of its point, as in 0.3.",
     r"=\s*[^\s\"'\[{]": 'Put text, ranges and quantities with units in quotes, as in young = "210 GPa".',
+    "^```": "Delete the lines of backquotes, which belong to the page that the text was copied from.",
     r"^\s*(;|//)": "A comment starts with #.",
     r"^[^=\[]*$": "A line is either [section] or key = value.",
 }

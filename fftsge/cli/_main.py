@@ -1,6 +1,8 @@
 """Run one command, and turn whatever stops it into a few lines and an exit status."""
 
+import atexit
 import contextlib
+import gc
 import io
 import os
 import re
@@ -18,6 +20,10 @@ _PASTED_DASH = re.compile("^-?[\u2013\u2014]-?(?=[A-Za-z])")  # what a word proc
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `fftsge` with these arguments, by default those of the process, and return its exit status."""
+    if arguments is None:
+        # Collecting garbage while the libraries load, and again at exit, takes a sixth of a small job's time.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     from fftsge.cli._app import app
 
     for stream in (sys.stdout, sys.stderr):

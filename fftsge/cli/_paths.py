@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -24,13 +25,18 @@ def typed_path(text: str, folder: Path = Path()) -> Path:
 
 
 def existing_path(path: Path) -> Path:
-    """`path`, or the one file that differs from it in letter case alone, as it may in a job written on Windows."""
+    """`path`, or the one file that differs from it in letter case or in how its accents are stored."""
     if os.path.lexists(path) or path.parent == path:
         return path
     parent = existing_path(path.parent)
     names = os.listdir(parent) if os.access(parent, os.R_OK) and parent.is_dir() else []
-    matches = [name for name in names if name.casefold() == path.name.casefold()]
+    matches = [name for name in names if _plain_name(name) == _plain_name(path.name)]
     return parent / matches[0] if len(matches) == 1 else path
+
+
+def _plain_name(name: str) -> str:
+    """Windows ignores case, and macOS parts accents from their letters."""
+    return unicodedata.normalize("NFD", name.casefold())
 
 
 def check_outputs(outputs: Mapping[str, tuple[Path | None, Sequence[str]]], inputs: Iterable[Path]) -> None:

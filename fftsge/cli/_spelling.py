@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Collection
 from typing import Any
 
@@ -28,7 +29,7 @@ _SYNONYMS = {
 
 def fold(key: object) -> str:
     """One spelling for "Max-Iterations", "max iterations" and "max_iterations"."""
-    return re.sub(r"(?<=[a-z])[-\s]+(?=[a-z])", "_", str(key).strip().lower())
+    return re.sub(r"(?<=[a-z])[-\s]+(?=[a-z])", "_", unicodedata.normalize("NFKC", str(key)).strip().lower())
 
 
 def fold_keys(value: Any) -> Any:

@@ -77,6 +77,12 @@ def test_mistakes_are_named(run, job, old, new, words):
     run.refuses(f"homogenize {job}", *words)
 
 
+def test_accents_match_however_they_are_stored(run, job):
+    Path("jobs/new/table.npy").rename("jobs/new/r\xe9sine.npy")
+    job.write_text(JOB.replace("table", "re\u0301sine"), encoding="utf-8")
+    assert run.homogenize(job)["metadata"]["source"] == "r\xe9sine.npy"
+
+
 def test_a_code_page_is_not_guessed(run, job):
     job.write_bytes(JOB.encode("cp1252"))
     run.refuses(f"homogenize {job}", "line 3", "UTF-8")

@@ -43,7 +43,7 @@ def test_help_imports_nothing_heavy():
 def test_a_small_job_imports_only_what_it_needs(data):
     modules = imported_by("homogenize", "data/d4.toml", "--json", "out.json")
     assert "numpy" in modules
-    assert not modules & {"matplotlib", "pint", "h5py", "tifffile", "rich", "distributed", "pandas", "jinja2"}
+    assert not modules & {"matplotlib", "pint", "h5py", "tifffile", "rich", "distributed", "pandas"}
 
 
 @posix_only

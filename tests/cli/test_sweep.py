@@ -76,6 +76,7 @@ def test_a_cluster_is_sent_the_image(run, grey, monkeypatch):
 
     monkeypatch.setattr(sweep, "sweep", without_the_file)
     options = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp://", "processes": False}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
         run(f"sweep job.toml --scheduler {cluster.scheduler_address} --csv out.csv")
     assert numbers("C22") == [4, 2]

@@ -15,7 +15,7 @@ from fftsge.cli._terminal import if_interrupted, say, show, shows_progress, wrot
 from fftsge.cli._waves import wave_model
 from fftsge.errors import InputError
 from fftsge.output import plots
-from fftsge.output._conventions import Units, with_unit
+from fftsge.output._conventions import Units, unit_of, with_unit
 from fftsge.output._csv import write_csv
 from fftsge.waves._paths import zone_radius
 
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _TABLES = ("bands", "velocities", "errors", "validity")
 _PLOTS = ("bands", "phase_velocities", "group_velocities", "errors")
+_BANDS_TOL, _ERRORS_TOL = 1e-3, 1e-5  # a Bloch frequency's error is about the square
 _ERROR_SAMPLES = 8
 _SHORTEST_SHARE = 1 / 16  # of the way to the zone's edge, where the error curves start
 
@@ -60,7 +61,7 @@ def run(source: str, flags: Flags) -> None:
         if section.bloch and result.cell is None:
             say("Note: This result holds no cell, so the Bloch bands and errors are left out. Use its .h5 file.")
         elif section.bloch:
-            bloch = waves.bloch_frequencies(result.cell, route.k, section.bands, **options)
+            bloch = waves.bloch_frequencies(result.cell, route.k, section.bands, tol=_BANDS_TOL, **options)
         _bands(folder, models, route, bloch)
         if bloch is not None:
             _errors(folder, models, result, directions, options)
@@ -101,7 +102,8 @@ def _velocities(folder: _Folder, models: dict[str, "Model"], kl: float) -> None:
 def _bands(folder: _Folder, models: dict[str, "Model"], route: "waves.BrillouinPath", bloch: np.ndarray | None) -> None:
     columns = {name: model.frequencies(route.k) for name, model in models.items()}
     columns |= {} if bloch is None else {"bloch": bloch}
-    header = [with_unit(name, "wavenumber", folder.units) for name in ["distance", *_axes("k", route.k.shape[1])]]
+    unit = f" (rad/{length})" if (length := unit_of("length", folder.units)) else ""
+    header = [name + unit for name in ["distance", *_axes("k", route.k.shape[1])]]
     for name, values in columns.items():
         header += [with_unit(f"{name}_{band + 1}", "frequency", folder.units) for band in range(values.shape[1])]
     corners = dict(zip(np.searchsorted(route.distance, route.ticks), route.labels, strict=True))
@@ -115,7 +117,7 @@ def _errors(
 ) -> None:
     edge = zone_radius(result.cell.lattice, directions).min() * result.length
     kl = edge * np.geomspace(_SHORTEST_SHARE, 1, _ERROR_SAMPLES)
-    errors = waves.dispersion_errors(models, result.cell, kl, directions=directions, **options)
+    errors = waves.dispersion_errors(models, result.cell, kl, directions=directions, tol=_ERRORS_TOL, **options)
     rows = (
         [*directions[ray], kl[at], branch + 1, *(values[ray, at, branch] for values in errors.values())]
         for ray, at, branch in itertools.product(*map(range, errors["leading"].shape))
