@@ -75,7 +75,7 @@ def vibrating_part(cell: Cell, task: str, stacklevel: int) -> Cell:
     message = f"Left out of {task}: {found.clusters - 1} loose pieces, which are {100 * share:.3g} % of the solid."
     warnings.warn(message, ModelWarning, stacklevel=stacklevel)
     cell = cell._keeping(found.largest)
-    if not np.any(cell.density):  # type: ignore[arg-type]
+    if not np.any(cell.density):
         raise InputError("Expected some mass in the largest cluster of solid; its density is 0. Check the densities.")
     return cell
 
@@ -97,7 +97,8 @@ class BlochSolver:
         if not isinstance(tol, Real) or not 0 < float(tol) < 1:
             raise InputError(f"Expected tol to be a number between 0 and 1, such as 1e-6; got {tol!r}.")
         cell = vibrating_part(cell, "the Bloch bands", stacklevel=4)
-        self._pencil = pencil = BlochPencil(cell, scheme, threads)
+        pencil = BlochPencil(cell, scheme, threads)
+        self._pencil: BlochPencil = pencil
         if bands > pencil.modes:
             raise InputError(f"Expected at most {pencil.modes} bands, which is all that this grid has; got {bands}.")
         self._block = min(max(bands, cell.dim) + _GUARDS, pencil.modes)

@@ -17,7 +17,7 @@ _TYPED = 1e-3  # a lattice typed to three or four digits, such as (0.5, 0.866), 
 
 @dataclass(frozen=True, eq=False)
 class BrillouinPath:
-    """Wavevectors `k[n, d]` and the `distance[n]` along the path to each. Its corners are at `ticks`, named `labels`."""
+    """Wavevectors `k[n, d]` and the `distance[n]` along the path to each. Corners are at `ticks`, named `labels`."""
 
     k: Floats
     distance: Floats
@@ -68,7 +68,7 @@ def _shortest(vector: Floats, shifts: Floats) -> Floats:
 
 def _reduced_reciprocal(lattice: Floats) -> Floats:
     """The shortest basis of the reciprocal lattice. One that is already shortest keeps its order and signs."""
-    basis, previous = 2 * np.pi * np.linalg.inv(lattice).T, None
+    basis, previous = 2 * np.pi * np.linalg.inv(lattice).T, np.empty(0)
     while not np.array_equal(basis, previous):
         previous = basis.copy()
         for row in range(len(basis)):

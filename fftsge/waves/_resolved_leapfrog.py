@@ -80,7 +80,7 @@ class Leapfrog:
         self._scheme = scheme = make_scheme(cell, "fe", threads)
         self._step, self._stiffness_unit = step, scheme.stiffness_unit / cell.length**2
         self._volume = scheme.grid.volume * cell.length**cell.dim
-        self._mass = scheme.nodal_shares(scheme.moduli.beta) * scheme.moduli.mean_density
+        self._mass = scheme.nodal_shares(np.asarray(cell._medium.density))
         self._mobility = np.divide(step, self._mass, out=np.zeros_like(self._mass), where=self._mass > 0)
         self._u, self._momentum = scheme.zeros(), scheme.zeros()
         self._loads = scheme.layout.zeros(len(forces), cell.dim)
@@ -102,7 +102,7 @@ class Leapfrog:
         self._scheme.wrap(self._u)
 
     def after(self, delay: float, amplitudes: Floats) -> tuple[Floats, Floats, float]:
-        """The displacement, velocity [*shape, d] and energy after `delay`, given the amplitudes [2, sources] now and then.
+        """The displacement, velocity [*shape, d] and energy after `delay`. `amplitudes` are those now and then.
 
         This short step is not kept: steps of changing length can resonate with the fastest modes.
         """

@@ -86,15 +86,15 @@ def test_the_mean_field_is_what_the_strain_gradient_model_predicts():
     k = 2 * np.pi * np.linalg.inv(box.lattice)[:, 0]
     omega = result.model().frequencies(k)[0]
     source = Source(np.cos(box.points @ k)[..., None] * [k[1], -k[0]], ricker(omega / 2 / np.pi))
-    times, calls = [5 * np.pi / omega], []
-    (resolved,) = propagate_resolved(cell, box, times, source=source, progress=lambda *call: calls.append(call))
+    times, calls = np.array([5, 5.5]) * np.pi / omega, []
+    states = list(propagate_resolved(cell, box, times, source=source, progress=lambda *call: calls.append(call)))
+    means = np.array([state.mean for state in states])
     leading, gradient = (
-        next(propagate(result.model(kind=kind), box, times, source=source)).displacement - resolved.mean
-        for kind in ("leading", "dynamic")
+        np.linalg.norm([state.displacement for state in propagate(model, box, times, source=source)] - means)
+        for model in (result.model(kind="leading"), result.model())
     )
-    assert np.linalg.norm(gradient) < 0.1 * np.linalg.norm(leading)
-    assert np.linalg.norm(gradient) < 0.002 * np.linalg.norm(resolved.mean)
-    assert calls[-1] == (times[0] // resolved.step,) * 2
+    assert gradient < 0.1 * leading < 0.003 * np.linalg.norm(means)
+    assert calls[-1] == (times[-1] // states[0].step,) * 2
 
 
 def test_the_mean_holds_no_trace_of_the_cell():
