@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from fftsge import __version__
 from fftsge._system import PathLike, write_text
 from fftsge.errors import InputError
-from fftsge.output._conventions import check_result, units_in_force
+from fftsge.output._conventions import SINGULAR, check_result, units_in_force
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result
@@ -35,10 +35,7 @@ def write_material_card(result: "Result", path: PathLike, *, name: str = "HOMOGE
             "plane-strain result in plane-strain elements. Or export the 2D tensors as .json or .csv."
         )
     if result.engineering is None:
-        raise InputError(
-            "Expected a positive definite stiffness for a material card, got a singular one: the solid does not wrap "
-            "round the cell in every direction. Crop and mirror the image, or export the tensors as .json or .csv."
-        )
+        raise InputError(f"Expected a positive definite stiffness for a material card. {SINGULAR}")
     values = [format(result.C0[component], _NUMBER) for component in _COMPONENTS]
     lines = [*_comments(result), f"*MATERIAL, NAME={name}", "*ELASTIC, TYPE=ANISOTROPIC"]
     lines += [", ".join(values[start : start + _VALUES_A_LINE]) for start in range(0, len(values), _VALUES_A_LINE)]

@@ -1,13 +1,15 @@
 """Figures that need neither a display nor pyplot, and their files."""
 
+from functools import partial
 from typing import Any, cast
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from fftsge._system import PathLike, atomic_path
 from fftsge.errors import InputError
-from fftsge.output._conventions import checked_suffix
+from fftsge.output._conventions import Units, checked_suffix, prefixed_unit
 
 _SIZE = (5.6, 4.2)  # inches
 
@@ -32,8 +34,19 @@ def save(plot: Axes | Figure, path: PathLike, *, dpi: float = 150) -> None:
     """Save a figure, or the figure of some axes, as .png, .svg or .pdf. A failure leaves the old file whole."""
     suffix = checked_suffix(path, "a picture", ".png", ".svg", ".pdf")
     figure = cast(Figure, plot.figure).figure  # the second step leaves a subfigure
-    with atomic_path(path) as partial:
-        figure.savefig(partial, format=suffix[1:], dpi=dpi)
+    with atomic_path(path) as temporary:
+        figure.savefig(temporary, format=suffix[1:], dpi=dpi)
+
+
+def scaled_ticks(axis: Axis, name: str, quantity: str, units: Units, typical: float) -> str:
+    """Number an axis in a unit such as mm or GPa, leaving the data as they are. Returns its label."""
+    factor, unit = prefixed_unit(quantity, units, typical)
+    axis.set_major_formatter(partial(_tick, factor))
+    return plain(f"{name} ({unit})" if unit else name)
+
+
+def _tick(factor: float, value: float, _position: int | None) -> str:
+    return f"{value / factor:z.5g}".replace("-", "\N{MINUS SIGN}")
 
 
 def plain(text: object) -> str:

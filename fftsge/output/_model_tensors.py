@@ -52,7 +52,8 @@ def write_tensors(
     values = {name: to_voigt(model.C) if name == "voigt" else getattr(model, name) for name in _DIMENSIONS}
     stated = result.metadata.get("units")
     base = {quantity: unit_of(quantity, stated) or quantity for quantity in ("length", "stress", "density")}
-    units = {name: dimension.format(**base) for name, dimension in _DIMENSIONS.items()}
+    factors = {quantity: unit if unit.isalpha() else f"({unit})" for quantity, unit in base.items()}
+    units = {name: base.get(form.strip("{}"), form.format(**factors)) for name, form in _DIMENSIONS.items()}
     header = {
         "format": FORMAT,
         "generator": f"fftsge {__version__}",

@@ -15,11 +15,11 @@ from fftsge.errors import InputError
 from fftsge.output._conventions import check_result, checked_suffix
 from fftsge.output._vtk import Array, Geometry, as_vectors, write_image
 from fftsge.tensors._forms import as_real, voigt_pairs
+from fftsge.waves._box import Box, check_box
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result
     from fftsge.homogenization._fields import CellFunctions
-    from fftsge.waves import Box
 
 _PARAVIEW_PAIRS = {2: ((0, 0), (1, 1), (0, 1)), 3: ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))}
 # Cell function: its stress, whether its load has a strain, and whether it has a direction.
@@ -49,7 +49,7 @@ def write_vtk(source: "Result | Cell", path: PathLike) -> None:
 
 
 def write_fields_vtk(
-    box: "Box", fields: Mapping[str, ArrayLike], path: PathLike, *, origin: ArrayLike | None = None
+    box: Box, fields: Mapping[str, ArrayLike], path: PathLike, *, origin: ArrayLike | None = None
 ) -> None:
     """Write named fields on the points of a box as a .vti file, the first point at `origin` [d] (by default 0).
 
@@ -60,15 +60,16 @@ def write_fields_vtk(
     write_image(path, box_geometry(box, origin), _point_arrays(box, fields))
 
 
-def box_geometry(box: "Box", origin: ArrayLike | None = None) -> Geometry:
+def box_geometry(box: Box, origin: ArrayLike | None = None) -> Geometry:
     """The points of a box, the first of them at `origin` [d]."""
+    check_box(box)
     first = np.zeros(box.dim) if origin is None else as_real(origin, "origin")
     if first.shape != (box.dim,) or not np.isfinite(first).all():
         raise InputError(f"Expected an origin of {box.dim} finite coordinates, got {origin!r}.")
     return Geometry(box.shape, box.lattice / np.array(box.shape)[:, None], first)
 
 
-def _point_arrays(box: "Box", fields: Mapping[str, ArrayLike]) -> Iterator[Array]:
+def _point_arrays(box: Box, fields: Mapping[str, ArrayLike]) -> Iterator[Array]:
     if not isinstance(fields, Mapping):
         raise InputError(f'Expected fields to be a dict such as {{"displacement": U}}, got {type(fields).__name__}.')
     for name, field in fields.items():

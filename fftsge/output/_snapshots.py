@@ -15,9 +15,10 @@ from fftsge.errors import InputError
 from fftsge.output._conventions import Units, checked_suffix
 from fftsge.output._paraview import box_geometry
 from fftsge.output._vtk import as_vectors, x_fastest
+from fftsge.waves._box import Box
 
 if TYPE_CHECKING:
-    from fftsge.waves import Box, State
+    from fftsge.waves import State
 
 FORMAT = 1
 _FIELDS = ("displacement", "velocity")
@@ -33,7 +34,7 @@ class Snapshot:
     energy: float
 
 
-def write_snapshots(box: "Box", states: Iterable["State | Snapshot"], path: PathLike, *, units: Units = None) -> None:
+def write_snapshots(box: Box, states: Iterable["State | Snapshot"], path: PathLike, *, units: Units = None) -> None:
     """Write each state to a .vtkhdf file as it comes, holding one at a time. `units` is kept for labels."""
     checked_suffix(path, "a file of snapshots", ".vtkhdf")
     with atomic_path(path) as partial, h5py.File(partial, "w") as file:
@@ -67,8 +68,12 @@ def _stored_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(count for count in reversed(shape) if count > 1)  # VTK's reader expects no axis of one point
 
 
-def _checked_field(box: "Box", state: "State | Snapshot", name: str) -> np.ndarray:
-    field = getattr(state, name)
+def _checked_field(box: Box, state: "State | Snapshot", name: str) -> np.ndarray:
+    if (field := getattr(state, name, None)) is None:
+        raise InputError(
+            f"Expected states from propagate, got {type(state).__name__} with no {name}. "
+            "Write a single field with write_fields_vtk."
+        )
     if field.shape != (*box.shape, box.dim):
         raise InputError(
             f"Expected a {name} of shape {(*box.shape, box.dim)}, got {field.shape}. "
@@ -106,8 +111,6 @@ class Snapshots(Sequence[Snapshot]):
     """The states in a file, each read when it is asked for. It has their `box`, `times` [n], `energies` and `units`."""
 
     def __init__(self, path: PathLike) -> None:
-        from fftsge.waves import Box
-
         self._path = os.path.abspath(path)
         with _opened(path) as file:
             self._identity = _identity(path)

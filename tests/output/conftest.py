@@ -45,7 +45,7 @@ def results(tmp_path_factory):
         "order 1, no density": lambda: solve(plane_cell(densities=False), order=1),
         "singular": lambda: solve(fibre_cell(), order=1),
         "from JSON": lambda: reloaded(get("2D"), tmp_path_factory.mktemp("saved") / "result.json"),
-        "rotated": lambda: get("2D").rotated([[0.6, -0.8], [0.8, 0.6]]),
+        "rotated": lambda: get("order 1").rotated([[0.6, -0.8], [0.8, 0.6]]),
         "uniform": lambda: solve(fftsge.Cell(np.ones((2, 2), int), {1: fftsge.Isotropic(1, 0.25, 1)})),
         "grey": lambda: solve(
             fftsge.Cell.from_fields(young=grey, poisson=0.3, density=grey, lattice=[[2, 0], [1, 1.5]]),

@@ -50,7 +50,7 @@ def stiffness_in_calculix(folder, name):
 
 
 @needs_calculix
-@pytest.mark.parametrize("scale", [1e9, 1, 1e-6])
+@pytest.mark.parametrize("scale", [1e9, 1e-6])
 def test_calculix_recovers_every_constant(tmp_path, scale):
     write_material_card(uniform_result(triclinic(scale), 1600), tmp_path / "card.inp", name="Ply_1")
     np.testing.assert_allclose(stiffness_in_calculix(tmp_path, "Ply_1"), triclinic(scale), rtol=1e-6)

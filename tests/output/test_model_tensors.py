@@ -39,7 +39,7 @@ def test_the_stated_conventions_give_the_models_frequencies(tmp_path, results, k
     squares = scipy.linalg.eigvalsh(*((energy + energy.conj().T) / 2 for energy in (strain, kinetic)))
     np.testing.assert_allclose(np.sqrt(squares), result.model().frequencies(k), rtol=1e-10)
     np.testing.assert_array_equal(stored["voigt"], result.voigt)
-    assert (stored["units"]["A"], stored["units"]["K"]) == ("Pa*m^2", "kg/m^3*m")
+    assert [stored["units"][name] for name in ("A", "rho", "K")] == ["Pa*m^2", "kg/m^3", "(kg/m^3)*m"]
 
 
 def test_csv_holds_the_same_numbers_and_conventions(tmp_path, results):
@@ -65,7 +65,7 @@ def test_csv_holds_the_same_numbers_and_conventions(tmp_path, results):
         ("order 1, no density", "leading", {"rho", "K", "J", "beta2"}),
         ("singular", "leading", {"beta2"}),
         ("from JSON", "dynamic", set()),
-        ("rotated", "dynamic", set()),
+        ("rotated", "leading", {"beta2"}),
     ],
 )
 def test_the_default_is_the_fullest_model(tmp_path, results, name, kind, absent):

@@ -76,6 +76,16 @@ def test_mean_stress_is_the_stiffness_in_paraviews_order(tmp_path, results):
     np.testing.assert_allclose(mean, voigt[[0, 1, 2, 5, 3, 4], 4], atol=1e-5 * voigt.max())
 
 
+def test_a_mirrored_result_from_a_file_is_written_whole(tmp_path, results):
+    cell = results("2D").cell.mirrored()
+    fftsge.homogenize(cell, order=1, fields=True).save(tmp_path / "result.h5")
+    output.write_vtk(fftsge.load(tmp_path / "result.h5"), tmp_path / "cell.vti")
+    image = read(tmp_path / "cell.vti")
+    np.testing.assert_array_equal(in_voxels(image, "labels", cell), cell.labels)
+    stress = in_voxels(image, "stress0_xx", cell)
+    np.testing.assert_allclose(stress[::-1], stress * [1, 1, -1], atol=1e-6 * stress.max())
+
+
 def test_spectral_functions_sit_in_the_voxels_of_an_oblique_cell(tmp_path, results):
     result = results("grey")
     output.write_vtk(result, tmp_path / "cell.vti")

@@ -53,6 +53,12 @@ def test_a_cell_of_fields_shows_its_stiffness(results):
     np.testing.assert_array_equal(plots.cell_slice(cell, ax=plots.axes()).images[0].get_array(), cell.stiffness.T[0, 0])
 
 
+def test_ticks_take_a_prefix_and_the_data_do_not(results):
+    ax = plots.cell_slice(results("3D").cell, units={"length": "m"}, ax=plots.axes())
+    assert (ax.get_xlabel(), ax.xaxis.get_major_formatter()(2.5e-4)) == ("x (µm)", "250")
+    assert ax.get_xlim() == pytest.approx((0, 5e-4))
+
+
 def test_stiffness_in_powers_of_a_thousand(results):
     ax = plots.stiffness(results("2D"), ax=plots.axes())
     assert "(Pa)" in ax.get_title()
@@ -184,6 +190,8 @@ def test_exports_do_not_load_matplotlib():
         (lambda get: plots.cell_slice(get("3D").cell, index=3), "from 0 to 2"),
         (lambda get: plots.cell_slice(get("2D").cell, axis="x"), "one plane"),
         (lambda get: plots.stiffness(get("2D"), ax=[plots.axes()]), "one matplotlib Axes"),
+        (lambda get: plots.cell_slice(get("2D").cell, names=["steel"]), "as a dict"),
+        (lambda get: plots.dispersion(get("2D").model(), units="SI", ax=plots.axes()), "units to be a dict"),
         (lambda get: plots.convergence(get("2D").model()), "Expected a Result"),
         (lambda get: plots.dispersion(get("2D")), r"result\.model\(\)"),
         (lambda get: plots.dispersion(get("no density").model(kind="static")), "densit"),
@@ -191,6 +199,8 @@ def test_exports_do_not_load_matplotlib():
         (lambda get: plots.velocities(get("2D").model(), plane="xz"), "xy, yx"),
         (lambda get: plots.velocities(get("2D").model(), kl=0), "positive"),
         (lambda get: plots.bands(brillouin_path(np.eye(2), 9), bloch=np.ones((8, 4))), r"\[9, bands\]"),
+        (lambda get: plots.bands(np.ones((9, 2)), models=get("2D").model()), "brillouin_path"),
+        (lambda get: plots.snapshot(np.ones((3, 2, 2)), None), "Box"),
         (lambda get: plots.errors([1, 2], np.ones((3, 2))), r"\[n, d\]"),
         (lambda get: plots.snapshot(fftsge.Box(shape=(3, 2), size=(1, 1)), np.ones((2, 3, 2))), "Pass the box"),
     ],

@@ -150,26 +150,30 @@ def test_names_stay_text(tmp_path, results, browser):
 @pytest.mark.parametrize(
     ("kind", "phrases", "pictures"),
     [
-        ("order 1", ["stopped at order 1", "do not disperse"], 5),
-        ("no density", ["Waves need densities", "static model is well posed"], 3),
+        ("no density", ["Waves need densities", "static model is not well posed"], 3),
         ("singular", ["stiffness is singular", "Crop and mirror"], 4),
         ("from JSON", ["holds no image", "plane strain", "dynamic model is well posed"], 4),
-        ("rotated", ["Rotated by", "before the rotation"], 5),
+        ("rotated", ["stopped at order 1", "do not disperse", "Rotated by", "before the rotation"], 5),
         ("uniform", ["stiffness is isotropic", "No units were stated"], 5),
-        ("grey", ["each voxel has its own material"], 5),
+        ("grey", ["each voxel has its own material", "greatest", "(2, 0), (1, 1.5)"], 5),
     ],
 )
 def test_a_part_that_cannot_be_filled_says_why(tmp_path, results, kind, phrases, pictures):
-    write_report(results(kind), tmp_path / "report.html")
+    write_report(results(kind), tmp_path / "report.html", theta=0 if kind == "no density" else None)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert [phrase for phrase in phrases if phrase not in page] == []
     assert (page.count("<h2>"), page.count("<img")) == (len(TITLES), pictures)
     assert not any(f">{word}<" in page for word in ("nan", "inf", "None"))
 
 
-def test_too_small_a_theta_is_flagged(tmp_path, results):
-    write_report(results("no density"), tmp_path / "report.html", theta=0)
-    assert "is not well posed" in (tmp_path / "report.html").read_text("utf-8")
+@pytest.mark.parametrize("noted", [False, True])
+def test_badly_matching_faces_are_flagged_once(tmp_path, noted):
+    x, y = np.indices((40, 40))
+    cell = fftsge.Cell((y - x // 4) % 20 < 10, {0: fftsge.VOID, 1: fftsge.Isotropic(1, 0.3)})
+    with pytest.warns(fftsge.ModelWarning, match="faces") as caught:
+        result = fftsge.homogenize(cell, order=1)
+    write_report(result, tmp_path / "report.html", notes=[warning.message for warning in caught if noted])
+    assert (tmp_path / "report.html").read_text("utf-8").count("too soft") == 1
 
 
 @pytest.mark.parametrize(("name", "message"), [("report.pdf", r"\.html"), ("absent/report.html", "does not exist")])

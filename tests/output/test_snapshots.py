@@ -44,12 +44,12 @@ def test_version_1_file_still_loads(box):
 def test_memory_does_not_grow_with_the_number_of_states(tmp_path):
     box = fftsge.Box(shape=(64, 64), size=(1, 1))
     tracemalloc.start()
-    write_snapshots(box, linear_states(box, range(100)), tmp_path / "run.vtkhdf")
+    write_snapshots(box, linear_states(box, range(40)), tmp_path / "run.vtkhdf")
     count = sum(1 for _ in read_snapshots(tmp_path / "run.vtkhdf"))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert count == 100
-    assert peak < 30 * box.points.nbytes
+    assert count == 40
+    assert peak < 20 * box.points.nbytes
 
 
 def test_a_failed_run_leaves_the_old_file(tmp_path, box):
@@ -60,6 +60,8 @@ def test_a_failed_run_leaves_the_old_file(tmp_path, box):
         write_snapshots(box, [*linear_states(box, [0]), *linear_states(other, [1])], path)
     with pytest.raises(fftsge.InputError, match="at least one state"):
         write_snapshots(box, [], path)
+    with pytest.raises(fftsge.InputError, match="states from propagate"):
+        write_snapshots(box, [box.points], path)
     assert read_snapshots(path).times.tolist() == [5]
     assert list(tmp_path.iterdir()) == [path]
 

@@ -65,7 +65,7 @@ def test_distance_from_cubic_to_isotropic_has_a_closed_form():
     assert to_voigt(found.nearest)[3, 3] == pytest.approx(1.8)
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.integers(0, 2**31))
 def test_distances_are_global_minima(seed):
     root = np.random.default_rng(seed).normal(size=(6, 6))

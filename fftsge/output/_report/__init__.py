@@ -33,6 +33,7 @@ def write_report(
     checked_suffix(path, "a report", ".html", ".htm")
     check_writable(path)
     metadata = result.metadata
+    notes = [*_as_list(metadata.get("notes")), *_as_list(notes)]
     model = _model.gradient_model(result, theta)
     sections: list[Section] = [
         _cell.slices(result),
@@ -55,7 +56,7 @@ def write_report(
         version=__version__,
         facts=_cell.facts(result),
         units=units_in_force(metadata.get("units")),
-        notes=dict.fromkeys([*_as_list(metadata.get("notes")), *_as_list(notes)]),
+        notes=dict.fromkeys([*_cell.warnings(result, notes), *notes]),
         sections=sections,
     )
     write_text(path, page)

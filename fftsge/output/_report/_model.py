@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fftsge.output import plots
-from fftsge.output._conventions import richest_kind, with_unit
+from fftsge.output._conventions import SINGULAR, richest_kind, with_unit
 from fftsge.output._report._parts import Picture, Scale, Section, Table, number
-from fftsge.output._report._stiffness import SINGULAR
 from fftsge.tensors._forms import voigt_labels, voigt_pairs
 
 if TYPE_CHECKING:

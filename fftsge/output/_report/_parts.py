@@ -8,9 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from matplotlib.axes import Axes
 
-from fftsge.output._conventions import Units, unit_of
-
-_PREFIXES = {"Pa": {0: "", 3: "k", 6: "M", 9: "G"}, "m": {-9: "n", -6: "µ", -3: "m", 0: ""}}
+from fftsge.output._conventions import Units, prefixed_unit
 
 
 @dataclass(frozen=True)
@@ -50,11 +48,7 @@ class Scale:
     """Shows values of one quantity of about the size `typical`: pascals and metres get a prefix that suits it."""
 
     def __init__(self, quantity: str, units: Units, typical: float) -> None:
-        self._unit = unit_of(quantity, units) or ""
-        self._factor = 1.0
-        if prefixes := _PREFIXES.get(self._unit):
-            power = max((power for power in prefixes if 10.0**power <= 1.0001 * typical), default=min(prefixes))
-            self._factor, self._unit = 10.0**power, prefixes[power] + self._unit
+        self._factor, self._unit = prefixed_unit(quantity, units, typical)
 
     def label(self, name: str) -> str:
         """A heading such as 'Stiffness (GPa)'."""

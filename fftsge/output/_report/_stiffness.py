@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fftsge.output import plots
+from fftsge.output._conventions import SINGULAR
 from fftsge.output._report._parts import Picture, Scale, Section, Table, number
 from fftsge.tensors import symmetry_class
 from fftsge.tensors._engineering import extreme_young
@@ -12,11 +13,6 @@ from fftsge.tensors._forms import voigt_labels, voigt_pairs
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result
-
-SINGULAR = (
-    "The stiffness is singular: some strain meets no resistance, as when the solid does not wrap round the cell in "
-    "every direction. Crop and mirror the image."
-)
 
 
 def _stress(result: "Result") -> Scale:
@@ -29,7 +25,10 @@ def matrix(result: "Result") -> Section:
     noise = 1e-7 * np.abs(result.voigt).max()
     rows = [[labels[i], *(stress(value, noise=noise) for value in row)] for i, row in enumerate(result.voigt)]
     table = Table(stress.label("Voigt stiffness"), ["", *labels], rows)
-    return Section("Stiffness", "Stress from strain, with engineering shear strain.", [table])
+    text = "Stress from strain, with engineering shear strain."
+    if result.engineering is None:
+        text += " The matrix is singular, and entries far below the phases' moduli are the solver's error."
+    return Section("Stiffness", text, [table])
 
 
 def constants(result: "Result") -> Section:
@@ -73,13 +72,18 @@ def directional_modulus(result: "Result") -> Section:
 
 def symmetry(result: "Result") -> Section:
     """The nearest class, its axes, and the distance to the others."""
+    if result.engineering is None:  # the whole matrix may be round-off
+        return Section("Nearest symmetry class", SINGULAR)
     found = symmetry_class(result.C0)
     distances = [[name, f"{100 * distance:.2f}"] for name, distance in found.distances.items()]
     tables = [Table("Every class, in its best orientation", ["Class", "Distance (%)"], distances)]
     if found.name not in ("isotropic", "anisotropic", "triclinic"):
         axes = [[str(index), *_components(axis)] for index, axis in enumerate(found.axes, 1)]
         tables.append(Table(f"Axes of the {found.name} class", ["Axis", *"xyz"[: result.dim]], axes))
-    text = f"The stiffness is {found}. That is the most symmetric class within 1 % of it, in the Frobenius norm."
+    text = (
+        f"The stiffness is {found}. That is the most symmetric class within 1\N{NO-BREAK SPACE}% of it, in the "
+        "Frobenius norm. This norm gives little weight to soft strains: on a lattice, see the directional modulus too."
+    )
     return Section("Nearest symmetry class", text, tables)
 
 

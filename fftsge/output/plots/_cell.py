@@ -12,8 +12,8 @@ from matplotlib.patches import Patch
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import VOID
 from fftsge.errors import InputError
-from fftsge.output._conventions import Units, with_unit
-from fftsge.output._figures import given_or_new, plain
+from fftsge.output._conventions import Units
+from fftsge.output._figures import given_or_new, plain, scaled_ticks
 from fftsge.output.plots._image import Plane
 
 _PALETTE = (
@@ -39,6 +39,21 @@ def phase_colours(cell: Cell) -> dict[int, str]:
     return dict.fromkeys(cell.fractions, _VOID_COLOUR) | dict(zip(solids, _PALETTE, strict=False))
 
 
+def names_by_label(names: Mapping[Any, str] | None) -> dict[str, str]:
+    """The names of phases, keyed by their labels as text, which is how JSON keeps them."""
+    if not isinstance(names, Mapping | None):
+        raise InputError(f'Expected the names of the phases as a dict such as {{1: "steel"}}, got {names!r:.60}.')
+    return {str(label): str(name) for label, name in (names or {}).items()}
+
+
+def modulus_image(cell: Cell) -> tuple[str, np.ndarray]:
+    """The name and the image [*shape] of one number that stands for a voxel's stiffness."""
+    if (young := cell.young) is not None:
+        return "Young's modulus", young
+    # cell.stiffness would take 36 numbers a voxel.
+    return "Stiffness C11", cell._image(cell._medium.voigt_table(cell.plane)[:, 0, 0])
+
+
 def cell_slice(
     cell: Cell,
     *,
@@ -58,11 +73,12 @@ def cell_slice(
             f"Expected a Cell, got {type(cell).__name__}. Pass result.cell: a .h5 result has it, a .json one not."
         )
     plane = Plane(cell.shape, cell.lattice, axis, index)
+    named = names_by_label(names)
     ax = given_or_new(ax)
     if colours := phase_colours(cell):
         _draw_phases(ax, cell, plane, colours, units)
         if legend:
-            _add_legend(ax, cell, colours, {str(label): name for label, name in (names or {}).items()})
+            _add_legend(ax, cell, colours, named)
     else:
         _draw_stiffness(ax, cell, plane, units)
     ax.set_title(plane.caption)
@@ -84,14 +100,12 @@ def _add_legend(ax: Axes, cell: Cell, colours: dict[int, str], names: dict[str, 
         for label, colour in colours.items()
     }
     patches = [Patch(facecolor=colour, edgecolor="0.6") for colour in entries]
-    texts = [plain(str(text)[:40]) for text in entries.values()]
+    texts = [plain(text[:40]) for text in entries.values()]
     ax.legend(patches, texts, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
 def _draw_stiffness(ax: Axes, cell: Cell, plane: Plane, units: Units) -> None:
-    image, name = cell.young, "Young's modulus"
-    if image is None:  # cell.stiffness would take 36 numbers a voxel
-        image, name = cell._image(cell._medium.voigt_table(cell.plane)[:, 0, 0]), "stiffness C11"
+    name, image = modulus_image(cell)
     picture = plane.draw(
         ax,
         np.ma.masked_equal(plane.cut(image), 0),
@@ -101,4 +115,5 @@ def _draw_stiffness(ax: Axes, cell: Cell, plane: Plane, units: Units) -> None:
         vmin=0,
         vmax=image.max(),
     )
-    ax.figure.colorbar(picture, ax=ax, label=plain(with_unit(name, "stress", units)), shrink=0.8)
+    bar = ax.figure.colorbar(picture, ax=ax, shrink=0.8)
+    bar.set_label(scaled_ticks(bar.ax.yaxis, name, "stress", units, image.max()))

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 
 from fftsge.errors import InputError
@@ -15,9 +15,7 @@ from fftsge.output._figures import given_or_new, plain
 from fftsge.output.plots._image import axis_number
 from fftsge.output.plots._polar import circle, draw_polar, finish_polar
 from fftsge.tensors._forms import as_real
-
-if TYPE_CHECKING:
-    from fftsge.waves import BrillouinPath
+from fftsge.waves._paths import BrillouinPath
 
 Models = Model | Mapping[str, Model]
 
@@ -27,7 +25,7 @@ _POINTS = 201
 
 
 def bands(
-    path: "BrillouinPath",
+    path: BrillouinPath,
     *,
     bloch: ArrayLike | None = None,
     models: Models | None = None,
@@ -38,6 +36,8 @@ def bands(
 
     `models` is a model, or a dict of them by their names in the legend.
     """
+    if not isinstance(path, BrillouinPath):
+        raise InputError(f"Expected a BrillouinPath, got {type(path).__name__}. Pass brillouin_path(cell.lattice).")
     if bloch is None and models is None:
         raise InputError("Expected bloch, models or both; got neither, so there is nothing to draw.")
     exact = None if bloch is None else as_real(bloch, "bloch")
@@ -57,7 +57,7 @@ def bands(
     ax.grid(axis="x", color="0.85")
     ax.set_xlim(0, path.distance[-1])
     _finish_frequency_axis(ax, units, top=None if exact is None else 1.05 * np.nanmax(exact))
-    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    ax.legend(loc="lower center", fontsize="small", edgecolor="none")
     return ax
 
 
@@ -73,7 +73,7 @@ def dispersion(
     ax = given_or_new(ax)
     for name, frequencies in curves.items():
         _plot_branches(ax, sizes, frequencies, name)
-    ax.set(xlim=(0, ax.dataLim.xmax), xlabel="$k\\,l$")
+    ax.set(xlim=(0, max(kl, ax.dataLim.xmax)), xlabel="$k\\,l$")
     _finish_frequency_axis(ax, units)
     ax.legend(frameon=False, loc="upper left")
     return ax
@@ -99,7 +99,7 @@ def velocities(
     ax = given_or_new(ax, polar=True)
     for name, (angles, speeds) in curves.items():
         draw_polar(ax, speeds, plain(name), angles=angles, color=_next_colour(ax), lw=1.3)
-    finish_polar(ax, f"{with_unit(f'{kind} velocity', 'velocity', units)} at k l = {kl:.3g}, {plane[0]} to {plane[1]}")
+    finish_polar(ax, f"{kind} velocity in {plane} at k l = {kl:.3g}", "velocity", units)
     return ax
 
 
@@ -120,6 +120,10 @@ def errors(
             ax.plot(sizes, values, style, marker="o", markersize=3, color=colour, label=plain(f"{name}, {speed}"))
     ax.set(xscale="log", xlabel="$k\\,l$", ylabel="relative error of the frequency")
     ax.set_yscale("log", nonpositive="mask")
+    if 4 * sizes.min() <= sizes.max() <= 200 * sizes.min():  # few decades have too few labels, or crowded ones
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("")
     ax.grid(color="0.9")
     ax.legend(frameon=False, fontsize="small")
     return ax

@@ -8,8 +8,8 @@ from matplotlib.image import AxesImage
 from matplotlib.transforms import Affine2D
 
 from fftsge.errors import InputError
-from fftsge.output._conventions import Units, with_unit
-from fftsge.output._figures import plain
+from fftsge.output._conventions import Units
+from fftsge.output._figures import scaled_ticks
 
 
 def axis_number(axis: int | str, dim: int, name: str) -> int:
@@ -42,6 +42,7 @@ class Plane:
             upper = np.linalg.qr(edges.T).R
             self._edges = upper.T * np.sign(np.diag(upper))
             self._labels = [f"along lattice vector {self._along[0] + 1}", "across it"]
+        self._size = np.linalg.norm(lattice, axis=1).max()
         self._counts = np.array(shape)[self._along]
 
     @property
@@ -62,7 +63,7 @@ class Plane:
         )
         corners = to_space.transform([(0, 0), (1, 0), (1, 1), (0, 1)])
         (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
-        x_label, y_label = (plain(with_unit(label, "length", units)) for label in self._labels)
-        ax.set(xlim=(left, right), ylim=(bottom, top), xlabel=x_label, ylabel=y_label)
-        ax.ticklabel_format(scilimits=(-2, 4))
+        ax.set(xlim=(left, right), ylim=(bottom, top))
+        for along, label in zip((ax.xaxis, ax.yaxis), self._labels, strict=True):
+            along.set_label_text(scaled_ticks(along, label, "length", units, self._size))
         return picture

@@ -8,7 +8,8 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
 from fftsge.errors import InputError
-from fftsge.output._figures import plain
+from fftsge.output._conventions import Units
+from fftsge.output._figures import scaled_ticks
 
 _ANGLES = np.linspace(0, 2 * np.pi, 721)
 
@@ -33,16 +34,16 @@ def draw_polar(ax: Axes, values: np.ndarray, label: str, *, angles: np.ndarray |
     ax.plot(angles if isinstance(ax, PolarAxes) else np.degrees(angles), values, **style)[0].set_label(label)
 
 
-def finish_polar(ax: Axes, title: str) -> None:
+def finish_polar(ax: Axes, name: str, quantity: str, units: Units) -> None:
     """Start the radius at zero, and add the title and the legend."""
+    title = scaled_ticks(ax.yaxis, name, quantity, units, ax.dataLim.ymax)
     ax.set_ylim(0, 1.05 * ax.dataLim.ymax if 0 < ax.dataLim.ymax < np.inf else 1)
     if isinstance(ax, PolarAxes):
         ax.yaxis.set_major_locator(MaxNLocator(4))
-        ax.yaxis.set_major_formatter("{x:.4g}")  # polar axes would put a common factor out of sight
         ax.tick_params(axis="y", labelsize="small", labelcolor="0.3")
         ax.grid(color="0.87")
-        ax.set_title(plain(title))
+        ax.set_title(title)
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=3, frameon=False)
     else:
-        ax.set(xlim=(0, 360), xticks=range(0, 361, 45), xlabel="angle (degrees)", ylabel=plain(title))
+        ax.set(xlim=(0, 360), xticks=range(0, 361, 45), xlabel="angle (degrees)", ylabel=title)
         ax.legend(frameon=False)

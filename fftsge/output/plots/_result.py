@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from fftsge.output._conventions import check_result, with_unit
+from fftsge.errors import InputError
+from fftsge.output._conventions import SINGULAR, check_result, with_unit
 from fftsge.output._figures import given_or_new, plain
 from fftsge.output.plots._polar import circle, draw_polar, finish_polar
 from fftsge.tensors._engineering import directional_young
@@ -42,12 +43,14 @@ def young_modulus(result: "Result", *, ax: Axes | None = None) -> Axes:
     On axes that are not polar, the angle in degrees runs along x.
     """
     check_result(result)
+    if result.engineering is None:
+        raise InputError(f"Expected a positive definite stiffness for Young's modulus. {SINGULAR}")
     planes = ["xy"] if result.dim == 2 else ["xy", "xz", "yz"]
     curves = {plane: directional_young(result.C0, circle(plane, result.dim)) for plane in planes}
     ax = given_or_new(ax, polar=True)
     for (plane, moduli), style in zip(curves.items(), ("-", "--", ":"), strict=False):
         draw_polar(ax, moduli, f"from {plane[0]} to {plane[1]}", linestyle=style)
-    finish_polar(ax, with_unit("Young's modulus", "stress", result.metadata.get("units")))
+    finish_polar(ax, "Young's modulus", "stress", result.metadata.get("units"))
     return ax
 
 

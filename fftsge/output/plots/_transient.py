@@ -10,18 +10,19 @@ from numpy.typing import ArrayLike
 
 from fftsge._system import PathLike, atomic_path
 from fftsge.errors import InputError
-from fftsge.output._conventions import Units, checked_suffix, unit_of, with_unit
-from fftsge.output._figures import axes, given_or_new, plain
+from fftsge.output._conventions import Units, checked_suffix, prefixed_unit, with_unit
+from fftsge.output._figures import axes, given_or_new, plain, scaled_ticks
 from fftsge.output.plots._image import Plane, axis_number
+from fftsge.waves._box import Box, check_box
 
 if TYPE_CHECKING:
-    from fftsge.waves import Box, State
+    from fftsge.waves import State
 
 _FRAME_PIXELS = 600  # along an axis; a frame shows no more, so no more is kept
 
 
 def snapshot(
-    box: "Box",
+    box: Box,
     state: "State | ArrayLike",
     *,
     component: int | str | None = None,
@@ -35,6 +36,7 @@ def snapshot(
 
     It shows one `component` or the magnitude, of the real part if complex. `limit` ends the colour scale.
     """
+    check_box(box)
     plane = Plane(box.shape, box.lattice, axis, index)
     values = _shown(box, state, plane, component)
     ax = given_or_new(ax)
@@ -44,7 +46,7 @@ def snapshot(
 
 
 def animate(
-    box: "Box",
+    box: Box,
     states: Iterable["State"],
     path: PathLike,
     *,
@@ -62,6 +64,7 @@ def animate(
     checked_suffix(path, "an animation", ".gif")
     if not 0.1 <= fps <= 50:
         raise InputError(f"Expected from 0.1 to 50 frames a second, which is what a GIF can play; got {fps!r}.")
+    check_box(box)
     plane = Plane(box.shape, box.lattice, axis, index)
     with atomic_path(path) as partial:
         frames = [(state.time, _thinned(_shown(box, state, plane, component))) for state in states]
@@ -106,14 +109,15 @@ def traces(
         for along, style in zip(shown, ("-", "--", ":"), strict=False):
             lines += ax.plot(times, values[:, receiver, along], color=f"C{receiver}", linestyle=style, lw=1.2)
             texts.append(plain(f"{name}, {'xyz'[along]}"))
-    ax.set(xlabel=with_unit("time", "time", units), ylabel=plain(with_unit("displacement", "length", units)))
-    ax.ticklabel_format(scilimits=(-2, 4))
+    ax.set_xlabel(scaled_ticks(ax.xaxis, "time", "time", units, times.max(initial=0)))
+    ax.set_ylabel(plain(with_unit("displacement", "length", units)))
+    ax.ticklabel_format(axis="y", scilimits=(-2, 4))
     if 0 < len(lines) <= 15:
         ax.legend(lines, texts, frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 
-def _shown(box: "Box", state: "State | ArrayLike", plane: Plane, component: int | str | None) -> np.ndarray:
+def _shown(box: Box, state: "State | ArrayLike", plane: Plane, component: int | str | None) -> np.ndarray:
     field = np.asarray(getattr(state, "displacement", state))
     if field.shape != (*box.shape, box.dim):
         raise InputError(
@@ -152,5 +156,6 @@ def _draw(
 
 
 def _title(time: float | None, plane: Plane, units: Units) -> str:
-    moment = "" if time is None else f"t = {time:.4g} {unit_of('time', units) or ''}".strip()
+    factor, unit = prefixed_unit("time", units, time or 0)
+    moment = "" if time is None else f"t = {time / factor:.4g} {unit}".strip()
     return ", ".join(filter(None, [moment, plane.caption]))
