@@ -27,7 +27,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 @functools.cache
 def _source_digest() -> str:
     """numba watches only this file for changes, while the traced code lies in its neighbours."""
-    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))).hexdigest()
+    sources = (Path(__file__).with_name(f"_{name}.py") for name in ("integrands", "lanes", "symbol", "voxel_kernel"))
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 
 @intrinsic(prefer_literal=True)

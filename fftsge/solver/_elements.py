@@ -38,7 +38,7 @@ def _slabs(rows: NDArray[np.int32], layout: Layout, count: int) -> list[NDArray[
 class VoxelElements(Scheme):
     """Bilinear or trilinear elements with exact integrals. Node i is the lower corner of voxel i."""
 
-    offset = 0.0
+    is_local = True
 
     def __init__(self, cell: Cell, threads: int | None, mirrored: bool) -> None:
         super().__init__(cell, threads, mirrored)

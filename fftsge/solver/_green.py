@@ -97,9 +97,9 @@ class Green:
         run_parallel(solve, len(self._bases))
         return float(self._energies.sum(dtype=float)) * size**2
 
-    def advance(self, solution: Field, step: float, direction: Field, keep: float) -> None:
-        """solution += step * direction, then direction = keep * direction + G r, for the forces last absorbed."""
-        factors = step, keep, float(self._scale / self._unit)
+    def advance(self, solution: Field, step: float, direction: Field, keep: float, share: float) -> None:
+        """solution += step * direction, then direction = keep * direction + share * G r, for the last r."""
+        factors = step, keep, float(share * self._scale / self._unit)
 
         def inverse(thread: int) -> None:
             layers, blocks = self._blocks(thread)

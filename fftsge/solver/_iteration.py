@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from fftsge.errors import ConvergenceError
 from fftsge.solver._green import Green, Transforms
@@ -11,7 +12,11 @@ from fftsge.solver._layout import Field, Layout, Parity
 from fftsge.solver._scheme import Scheme
 from fftsge.solver._vectors import add_scaled, clear, dot
 
+if TYPE_CHECKING:
+    from fftsge.solver.coarse._correction import Correction
+
 _ITERATIONS = {"cg": 10_000, "basic": 100_000}  # that a problem may take by default
+_PROBE, _PATIENCE = 12, 60  # iterations before the rate of convergence is judged, and the most to wait for after that
 _NO_LOAD = 1e-13  # what round-off leaves of a load that is zero
 _ROUND_OFF = 1e-15  # the least residual that means anything
 
@@ -36,7 +41,10 @@ class Solver:
         if method == "basic":
             least, greatest = scheme.moduli.bounds()
             self._fixed_step = 2 / (greatest + max(least, 0.05 * greatest))  # with voids, the midpoint never converges
-        self.seconds, self.iterations, self.is_corrected = 0.0, 0, False
+        self.may_correct = method == "cg" and scheme.is_local
+        self.is_corrected = False  # once switched on, the coarse correction serves the later problems too
+        self._correction: Correction | None = None
+        self.seconds, self.iterations = 0.0, 0
 
     def new_load(self) -> Field:
         clear(self.residual, self.scheme.threads)
@@ -89,8 +97,15 @@ class Solver:
         while not history[-1] <= self._tol or self._tol < _ROUND_OFF:
             if len(history) > self._limit or not history[-1] >= _ROUND_OFF:
                 raise self._failure(name, history)
-            energy = norm**2
-            self._green.advance(solution, step, direction, 0.0 if self._fixed_step else energy / previous)
+            if not self.is_corrected and self._is_slow(history):
+                self.is_corrected, previous = True, math.inf  # conjugate gradients start afresh
+            correction = self._prepared_correction(parity) if self.is_corrected else None
+            share = correction.green_share if correction else 1.0
+            energy = share * norm**2 + (correction.absorb(self.residual) if correction else 0)
+            self._green.advance(solution, step, direction, 0.0 if self._fixed_step else energy / previous, share)
+            if correction:
+                correction.add_to(direction, self.residual)
+                scheme.layout.constrain(direction, parity)
             scheme.wrap(direction)
             curvature, add_product = scheme.stiffness_product(direction)
             if not curvature > 0:
@@ -103,6 +118,23 @@ class Solver:
             watch(history[-1])
         add_scaled(solution, direction, step, scheme.threads)
         return history
+
+    def _is_slow(self, history: list[float]) -> bool:
+        """Whether the Green operator alone would need so many more iterations that a coarse correction pays."""
+        if not self.may_correct or len(history) <= _PROBE:
+            return False
+        gain = min(history[-_PROBE // 2 :]) / min(history[: -_PROBE // 2])
+        return history[-1] * min(gain, 1) ** (_PATIENCE / (_PROBE // 2)) > self._tol
+
+    def _prepared_correction(self, parity: Parity) -> "Correction":
+        start = time.perf_counter()
+        if self._correction is None:
+            from fftsge.solver.coarse._correction import Correction
+
+            self._correction = Correction(self.scheme, self._tol)
+        self._correction.prepare(parity)
+        self.seconds -= time.perf_counter() - start  # set-up is not iterating
+        return self._correction
 
     def _failure(self, name: str, history: list[float]) -> ConvergenceError:
         if len(history) <= self._limit:

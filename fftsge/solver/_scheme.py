@@ -34,7 +34,7 @@ class Strain(NamedTuple):
 class Scheme(abc.ABC):
     """A cell on its grid. With `mirrored`, only the first half of a mirrored cell along each axis."""
 
-    offset: float  # where a node lies in its voxel
+    is_local: bool  # whether a node acts on its neighbours only
 
     def __init__(self, cell: Cell, threads: int | None, mirrored: bool = False) -> None:
         medium = cell._medium if mirrored else cell._whole_medium()

@@ -19,7 +19,7 @@ from fftsge.tensors._forms import voigt_pairs
 class Spectral(Scheme):
     """Node i is the centre of voxel i. The scheme is its own `Voxels`, whose values are whole images."""
 
-    offset = 0.5
+    is_local = False
 
     def __init__(self, cell: Cell, threads: int | None) -> None:
         if cell.solid_fraction < 1 and not cell.solid.all():

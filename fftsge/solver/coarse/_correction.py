@@ -1,0 +1,84 @@
+"""The two terms that join the Green operator: a coarse solve and a Jacobi step."""
+
+from typing import Any
+
+import numpy as np
+
+from fftsge.fourier._threads import run_parallel, share_of
+from fftsge.solver._compile import kernel
+from fftsge.solver._layout import Field, Parity
+from fftsge.solver._scheme import Scheme
+from fftsge.solver.coarse._grid import CoarseGrid
+from fftsge.solver.coarse._pieces import RigidPieces
+from fftsge.solver.coarse._space import Inverse, Space, voxel_matrix
+
+GAMMA = 1.0
+_POROUS_CONTRAST = 1e3  # the most, within the solid, at which its pieces still move as rigid bodies
+
+
+@kernel
+def _jacobi_energy(forces: Any, compliance: Any) -> float:
+    total = 0.0
+    for at in range(len(forces)):
+        total += forces[at] * forces[at] * compliance[at]
+    return total
+
+
+@kernel
+def _jacobi_step(forces: Any, compliance: Any, out: Any, scale: float) -> None:
+    for at in range(len(forces)):
+        out[at] += scale * forces[at] * compliance[at]
+
+
+class Correction:
+    """Like `Green`, it absorbs a residual and then adds its answer to the search direction."""
+
+    def __init__(self, scheme: Scheme, tol: float) -> None:
+        self._layout, self._threads, moduli = scheme.layout, scheme.threads, scheme.moduli
+        strengths = moduli.strengths()
+        diagonal = self._layout.nodal_sums(strengths[scheme.rows])
+        solid = strengths[moduli.is_solid & (moduli.shares > 0)]
+        has_voids = bool(moduli.shares[~moduli.is_solid].any())
+        # Voids allow loose parts and hinges. The slack must keep their round-off, 1e-16 / sqrt(slack), below tol.
+        slack = float(np.clip((1e-14 / tol) ** 2, 1e-9, 1e-2)) if has_voids else 1e-13
+        self.green_share = GAMMA / float(solid.max())  # keeps G K within 1, like the other two terms
+        self._space: Space
+        if has_voids and solid.max() < _POROUS_CONTRAST * solid.min():
+            self._space = RigidPieces(scheme, strengths, diagonal, slack)
+        else:
+            self._space = CoarseGrid(scheme, strengths, slack)
+        self._compliance = np.divide(1, np.maximum(diagonal, 1e-30), out=np.zeros(len(diagonal), np.float32), where=diagonal > 0)
+        self._scales = self._space.jacobi / np.einsum("iipp->p", voxel_matrix(scheme)) * 2**scheme.dim
+        self._inverse: tuple[Parity, Inverse] | None = None
+
+    def prepare(self, parity: Parity) -> None:
+        """Factorise. A mirrored cell needs that for each parity."""
+        parity = parity if self._layout.mirrored else ()
+        if self._inverse is None or self._inverse[0] != parity:
+            self._inverse = None  # frees the old factors first
+            self._inverse = parity, self._space.inverse(parity)
+
+    def _share(self, thread: int) -> slice:
+        share = share_of(self._layout.length, thread, self._threads)
+        return slice(share.start, share.stop)
+
+    def absorb(self, forces: Field) -> float:
+        """What the correction adds to r . G r."""
+        assert self._inverse is not None
+
+        def energy(thread: int) -> float:
+            part = self._share(thread)
+            return self._scales @ [_jacobi_energy(force[part], self._compliance[part]) for force in forces]
+
+        load = self._space.restrict(forces)
+        self._response = self._inverse[1](load)
+        return float(load @ self._response + sum(run_parallel(energy, self._threads)))
+
+    def add_to(self, direction: Field, forces: Field) -> None:
+        def step(thread: int) -> None:
+            part = self._share(thread)
+            for force, out, scale in zip(forces, direction, self._scales, strict=True):
+                _jacobi_step(force[part], self._compliance[part], out[part], scale)
+
+        run_parallel(step, self._threads)
+        self._space.prolong(self._response, direction)
