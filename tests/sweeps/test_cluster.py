@@ -63,16 +63,46 @@ def test_default_client_is_left_alone(client, tmp_path):
     assert calls_in(tmp_path / "log") == [(2, os.getpid())]
 
 
-@pytest.mark.parametrize("shape", [(12, 10), (6, 5, 4)])
-def test_problems_of_one_cell_spread_over_the_workers(client, shape):
-    rng = np.random.default_rng(0)
-    cell = fftsge.Cell.from_fields(young=rng.uniform(1, 5, shape), poisson=0.3, density=rng.uniform(1, 3, shape))
+def test_warnings_of_workers_reach_each_sweep(client):
+    def build():
+        labels = (np.indices((8, 8)) < 2).any(axis=0)
+        labels[4, 4] = True  # a loose island
+        return fftsge.Cell(labels, {0: fftsge.VOID, 1: fftsge.Isotropic(1, 0.3)})
+
+    for _ in range(3):  # so one of the two workers sees it twice
+        with pytest.warns(fftsge.ModelWarning, match="[Rr]emoved"):
+            (point,) = sweep(build, {}, client=client)
+        assert point.result.removed_fraction == 1 / 64
+
+
+def random_cell(shape):
+    young, density = np.random.default_rng(0).uniform(1, 5, (2, *shape))
+    young[(1,) * len(shape)] = 0
+    return fftsge.Cell.from_fields(young=young, poisson=0.3, density=density)
+
+
+@pytest.mark.parametrize(
+    ("cell", "options"),
+    [
+        (random_cell((12, 10)), {"route": "direct"}),
+        (random_cell((6, 5, 4)), {}),
+        (random_cell((5, 4)).mirrored(), {"weight": "mass"}),
+    ],
+    ids=["direct", "3D", "mirrored"],
+)
+def test_problems_of_one_cell_spread_over_the_workers(client, cell, options):
     with distributed.get_task_stream(client) as stream:
-        spread = fftsge.homogenize(cell, tol=1e-10, client=client)
-    alone = fftsge.homogenize(cell, tol=1e-10)
+        spread = fftsge.homogenize(cell, tol=1e-10, fields=True, client=client.scheduler.address, **options)
+    alone = fftsge.homogenize(cell, tol=1e-10, fields=True, **options)
     for name in ("C0", "C1", "C2", "B1", "B2", "beta2"):
         np.testing.assert_allclose(getattr(spread, name), getattr(alone, name), atol=1e-9)
-    assert len({task["worker"] for task in stream.data}) == 2
+    np.testing.assert_allclose(spread.fields.chi2[cell.solid], alone.fields.chi2[cell.solid], atol=1e-8)
+    assert len(stream.data) >= len(alone.problems) and len({task["worker"] for task in stream.data}) == 2
+
+
+def test_problem_that_fails_on_a_worker_raises_in_the_caller(client):
+    with pytest.raises(fftsge.ConvergenceError):
+        fftsge.homogenize(random_cell((12, 10)), max_iterations=2, client=client)
 
 
 def test_killed_driver_resumes(client, tmp_path):
