@@ -11,7 +11,7 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 
-from fftsge.cli._terminal import say, short_warnings
+from fftsge.cli._terminal import say, short_warnings, with_flags
 from fftsge.errors import Error
 
 _MISTAKE = 2
@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except Error as error:
-        say(f"Error: {error}")
+        say(f"Error: {with_flags(error)}")
     except MemoryError:
         say("Error: The memory ran out. Use --crop or --downsample, a smaller box, or --order 1.")
     except OSError as error:

@@ -7,16 +7,20 @@ import numpy as np
 import scipy.fft
 
 from fftsge import waves
+from fftsge._system import check_memory
 from fftsge.cli._job import SimulateSection
 from fftsge.cli._quantities import Quantity
 from fftsge.cli._scan import check_per_axis
 from fftsge.cli._units import Units, in_units
 from fftsge.errors import InputError
+from fftsge.images._axes import format_shape
 from fftsge.model import Model
 
 _DEFAULT_KL = math.pi / 3  # the paper's
 _PERIODS = {2: 7.0, 3: 3.5}  # the default duration; a 3D box grows with its cube
 _POINTS_A_WAVELENGTH = 10
+_MOST_PERIODS = 10_000
+_LEAST_BYTES_A_POINT = 100
 
 
 @dataclass(frozen=True)
@@ -43,15 +47,26 @@ def plan_pulse(section: SimulateSection, model: Model, leading: Model, units: Un
         duration = duration if section.duration else size.min() / (2 * speed)
     else:
         size = np.full(dim, 2 * speed * duration)
-    counts = [scipy.fft.next_fast_len(math.ceil(_POINTS_A_WAVELENGTH * edge / wavelength), real=True) for edge in size]
-    shape = section.shape or counts
+    if (periods := duration * frequency) > _MOST_PERIODS:
+        raise InputError(
+            f"Expected a run of at most {_MOST_PERIODS:,} periods of the source, and the duration {duration:.4g} is "
+            f"{periods:.3g}. Check the unit of the duration and of the size, as in 60us and 100mm."
+        )
+    shape = section.shape or [_fast_count(_POINTS_A_WAVELENGTH * edge / wavelength) for edge in size]
     if len(shape) not in (1, dim):
         raise InputError(f"Expected the shape to be one number of points, or {dim} in {dim}D, and got {len(shape)}.")
-    box = waves.Box(shape=tuple(shape) * (dim // len(shape)), size=tuple(size))
+    shape = tuple(shape) * (dim // len(shape))
+    task = f"A box of {format_shape(shape)} points, {size.max() / wavelength:.4g} wavelengths across,"
+    check_memory(_LEAST_BYTES_A_POINT * math.prod(shape), task, "Lower --size, --duration or --shape.")
+    box = waves.Box(shape=shape, size=tuple(size))
     centre = _point(section.position, size, units, "position") if section.position else box.centre
     receivers = [_point(point, size, units, "receiver") for point in section.receivers or ()]
     source = _source(section, box, wavenumber, frequency, centre)
     return Pulse(box, source, centre, np.array(receivers) if receivers else None, wavenumber, frequency, duration)
+
+
+def _fast_count(least: float) -> int:
+    return scipy.fft.next_fast_len(math.ceil(min(least, 2**31)), real=True)
 
 
 def _wave(section: SimulateSection, model: Model, branch: int, units: Units) -> tuple[float, float]:

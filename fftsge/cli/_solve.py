@@ -11,6 +11,7 @@ from fftsge.cli._cell import Built, build_cell
 from fftsge.cli._job import Job
 from fftsge.cli._terminal import if_interrupted, say, shows_progress
 from fftsge.errors import InputError, ModelWarning
+from fftsge.images import connectivity
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result
@@ -28,11 +29,24 @@ def solve(job: Job, check: Callable[[Cell], None] = lambda cell: None) -> "Resul
         for note in built.scan.image.notes if built.scan else ():
             notes.append(note)
             say(f"Note: {note}")
+        if job.solver.order == 1:
+            _warn_if_open(built)
         result = _homogenize(built, job)
     if built.scan and (steps := built.scan.image.history[1:]):
         notes.insert(0, f"The image was prepared: {'; '.join(steps)}.")
     notes = list(dict.fromkeys([*notes, *result.metadata.get("notes", ())]))
     return result.with_metadata(source=built.source, phase_names=built.phase_names, units=built.units, notes=notes)
+
+
+def _warn_if_open(built: Built) -> None:
+    """Order 1 takes any image, but nobody should wait for the solve to learn that a scan needs a crop."""
+    if built.scan is None or built.cell.solid_fraction == 1:
+        return
+    shape = built.scan.image.array.shape
+    found = connectivity(built.cell.solid[tuple(map(slice, shape))], mirrored=built.cell.shape != shape)
+    if not found.spans:
+        advice = built.scan.in_file_voxels(found.explain())
+        warnings.warn(f"The stiffness may be zero in some directions. {advice}", ModelWarning, stacklevel=2)
 
 
 def _homogenize(built: Built, job: Job) -> "Result":

@@ -11,6 +11,7 @@ Item = TypeVar("Item")
 
 # A file's name or header must not be able to send commands to the terminal.
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_KEYWORD = re.compile(r'(?<![\w(])(weight|scheme|solver|plane|kind|fields|allow_ill_posed)=(?:"([\w-]+)"|True)')
 
 
 def show(text: object) -> None:
@@ -19,6 +20,11 @@ def show(text: object) -> None:
 
 def say(text: object) -> None:
     print(_printable(text), file=sys.stderr, flush=True)
+
+
+def with_flags(message: object) -> str:
+    """The library's message, with each option that it names as a keyword written as its flag."""
+    return _KEYWORD.sub(lambda found: f"--{found[1].replace('_', '-')} {found[2] or ''}".strip(), str(message))
 
 
 def wrote(path: object) -> None:
@@ -51,7 +57,7 @@ def short_warnings() -> Iterator[None]:
     def show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
         if str(message) not in shown:
             shown.add(str(message))
-            say(f"Warning: {message}")
+            say(f"Warning: {with_flags(message)}")
 
     with warnings.catch_warnings():
         warnings.filterwarnings("always", category=UserWarning)

@@ -31,7 +31,7 @@ SOLID = "young=1,poisson=0.3"
         (f"--phase steel:{SOLID}", ["a label such as 87"]),
         (f"--phase {SOLID}", ["LABEL:MATERIAL"]),
         (f"--phase 1:2:{SOLID}", ["LOW-HIGH"]),
-        (f"--phase 1:void --phase 2:{SOLID} --scheme spectral --order 1", ["void", "fe"]),
+        (f"--phase 1:void --phase 2:{SOLID} --scheme spectral --order 1", ["void", "--scheme fe"]),
         (f"--phase 1:void --phase 2:{SOLID}", ["along x", "--crop 2:8,:"]),
         ("--young 1 --poisson 0", ["uniform"]),
         ("--young scale=1,exponent=1", ["poisson is missing"]),
@@ -98,6 +98,7 @@ def test_advice_to_crop_counts_the_files_voxels(run):
     np.save("framed.npy", np.pad(np.ones((8, 12), np.uint8), [(6, 4), (4, 2)]))
     arguments = f"framed.npy --phase 0:void --phase 1:{SOLID} --downsample 2"
     run.refuses(f"homogenize {arguments} --crop 2:,:", "--crop 6:14,4:16")
+    assert "--crop 6:14,4:16" in run(f"homogenize {arguments} --mirror --order 1").err
     assert run.homogenize(f"{arguments} --crop 6:14,4:16")["inputs"]["solid_fraction"] == 1
 
 

@@ -37,7 +37,7 @@ def imported_by(*arguments):
 def test_help_imports_nothing_heavy():
     modules = imported_by("homogenize", "--help")
     assert "typer" in modules
-    assert not modules & {"numpy", "pydantic", "scipy", "numba"}
+    assert not modules & {"numpy", "scipy", "numba", "matplotlib", "pint"}
 
 
 def test_a_small_job_imports_only_what_it_needs(data):
@@ -47,17 +47,17 @@ def test_a_small_job_imports_only_what_it_needs(data):
 
 
 @posix_only
-@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 130), ("SIGKILL", -9)])
-def test_the_same_command_resumes(run, data, name, status):
+def test_the_same_command_resumes(run, data):
     arguments = ["homogenize", "data/d4.toml", "--checkpoint", "saved", "--json", "out.json"]
-    command = [sys.executable, "-c", SIGNALLED, str(int(getattr(signal, name))), *arguments]
-    stopped = subprocess.run(command, capture_output=True, text=True, preexec_fn=hear_ctrl_c)
-    assert stopped.returncode == status and "Traceback" not in stopped.stderr
-    assert name == "SIGKILL" or "same command to resume" in stopped.stderr
-    assert not Path("out.json").exists()
+    for number, status in [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]:
+        command = [sys.executable, "-c", SIGNALLED, str(int(number)), *arguments]
+        stopped = subprocess.run(command, capture_output=True, text=True, preexec_fn=hear_ctrl_c)
+        assert stopped.returncode == status and "Traceback" not in stopped.stderr
+        assert status < 0 or "same command to resume" in stopped.stderr
+        assert not Path("out.json").exists()
     kept = {path: path.stat().st_mtime_ns for path in Path("saved").glob("[!.]*")}
     run(arguments)
-    assert len(kept) >= 2 and kept == {path: path.stat().st_mtime_ns for path in kept}
+    assert len(kept) >= 6 and kept == {path: path.stat().st_mtime_ns for path in kept}
     resumed, whole = json.loads(Path("out.json").read_text()), run.homogenize("data/d4.toml")
     np.testing.assert_allclose(resumed["C2"], whole["C2"], atol=1e-9 * np.abs(whole["C2"]).max())
     run.refuses([*arguments, "--plane", "stress"], "checkpoint")

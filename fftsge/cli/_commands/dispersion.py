@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fftsge import waves
+from fftsge.cell import Cell
 from fftsge.cli._job import DispersionSection
 from fftsge.cli._request import Flags, make_request
 from fftsge.cli._terminal import if_interrupted, say, show, shows_progress, wrote
@@ -20,7 +21,6 @@ from fftsge.output._csv import write_csv
 from fftsge.waves._paths import zone_radius
 
 if TYPE_CHECKING:
-    from fftsge.homogenization import Result
     from fftsge.model import Model
 
 _TABLES = ("bands", "velocities", "errors", "validity")
@@ -55,17 +55,17 @@ def run(source: str, flags: Flags) -> None:
     route = waves.brillouin_path(result.inputs["lattice"], section.points)
     directions = _directions(section, route)
     _velocities(folder, models, section.kl)
-    bloch = None
+    bloch, cell = None, result.cell if section.bloch else None
     options = {"scheme": result.options["scheme"], "threads": request.job.solver.threads, "progress": shows_progress()}
     with if_interrupted("The Bloch bands take most of the time: use fewer --points and --bands, or --no-bloch."):
-        if section.bloch and result.cell is None:
-            say("Note: This result holds no cell, so the Bloch bands and errors are left out. Use its .h5 file.")
+        if cell:
+            bloch = waves.bloch_frequencies(cell, route.k, section.bands, tol=_BANDS_TOL, **options)
         elif section.bloch:
-            bloch = waves.bloch_frequencies(result.cell, route.k, section.bands, tol=_BANDS_TOL, **options)
+            say("Note: This result holds no cell, so the Bloch bands and errors are left out. Use its .h5 file.")
         _bands(folder, models, route, bloch)
-        if bloch is not None:
-            _errors(folder, models, result, directions, options)
-            _validity(folder, models, result, directions, section.error, options)
+        if cell:
+            _errors(folder, models, cell, directions, options)
+            _validity(folder, models, cell, directions, section.error, options)
 
 
 def _directions(section: DispersionSection, route: "waves.BrillouinPath") -> np.ndarray:
@@ -113,30 +113,30 @@ def _bands(folder: _Folder, models: dict[str, "Model"], route: "waves.BrillouinP
 
 
 def _errors(
-    folder: _Folder, models: dict[str, "Model"], result: "Result", directions: np.ndarray, options: dict[str, Any]
+    folder: _Folder, models: dict[str, "Model"], cell: Cell, directions: np.ndarray, options: dict[str, Any]
 ) -> None:
-    edge = zone_radius(result.cell.lattice, directions).min() * result.length
+    edge = zone_radius(cell.lattice, directions).min() * cell.length
     kl = edge * np.geomspace(_SHORTEST_SHARE, 1, _ERROR_SAMPLES)
-    errors = waves.dispersion_errors(models, result.cell, kl, directions=directions, tol=_ERRORS_TOL, **options)
+    errors = waves.dispersion_errors(models, cell, kl, directions=directions, tol=_ERRORS_TOL, **options)
     rows = (
         [*directions[ray], kl[at], branch + 1, *(values[ray, at, branch] for values in errors.values())]
         for ray, at, branch in itertools.product(*map(range, errors["leading"].shape))
     )
-    folder.table("errors", [*_axes("direction", result.dim), "kl", "branch", *errors], rows)
+    folder.table("errors", [*_axes("direction", cell.dim), "kl", "branch", *errors], rows)
     folder.plot("errors", plots.errors(kl, errors, ax=plots.axes()))
 
 
 def _validity(
     folder: _Folder,
     models: dict[str, "Model"],
-    result: "Result",
+    cell: Cell,
     directions: np.ndarray,
     error: float,
     options: dict[str, Any],
 ) -> None:
     rows = []
     for name, model in models.items():
-        found = waves.validity_range(model, result.cell, error, directions=directions, **options)
+        found = waves.validity_range(model, cell, error, directions=directions, **options)
         show(f"{name}: {found}")
         rows += [[name, error, *row] for row in zip(*directions.T, found.limits, found.at_zone_edge, strict=True)]
-    folder.table("validity", ["model", "error", *_axes("direction", result.dim), "kl", "at_zone_edge"], rows)
+    folder.table("validity", ["model", "error", *_axes("direction", cell.dim), "kl", "at_zone_edge"], rows)

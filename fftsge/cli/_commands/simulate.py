@@ -30,6 +30,11 @@ def run(source: str, flags: Flags) -> None:
     result, model = wave_model(request, folder, _FILES)
     if section.component == "z" and model.dim == 2:
         raise InputError("Expected the component x or y for a 2D cell, and got z.")
+    if not (model.well_posed or section.allow_ill_posed):
+        raise InputError(
+            f"The model is not well posed: its theta is {model.theta:.4g}, and waves need one above "
+            f"{model.least_theta:.4g}. Leave --theta out, or add --allow-ill-posed to see the motion blow up."
+        )
     units = result.metadata.get("units") or {}
     pulse = plan_pulse(section, model, result.model(kind="leading"), units)
     show(_describe(pulse, section.source, model.length, units))
