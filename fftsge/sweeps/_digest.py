@@ -8,6 +8,7 @@ import copyreg
 import dis
 import functools
 import hashlib
+import operator
 import os
 import sys
 import threading
@@ -130,9 +131,10 @@ def _is_library_name(value: Any) -> bool:
         return True
     if isinstance(value, types.FunctionType) and is_own_code(value.__globals__.get("__name__", "")):
         return False
-    return (
-        functools.reduce(lambda owner, part: getattr(owner, part, None), name.split("."), sys.modules[module]) is value
-    )
+    try:
+        return operator.attrgetter(name)(sys.modules[module]) is value
+    except AttributeError:
+        return False
 
 
 def _function_parts(function: types.FunctionType) -> Iterator[Any]:

@@ -33,4 +33,4 @@ def _divert() -> None:
             show(message, category, *place, **more)
 
     warnings.simplefilter("always", ModelWarning, append=True)  # a cluster's worker serves one sweep after another
-    warnings.showwarning = collect_or_show  # type: ignore[assignment]
+    warnings.showwarning = collect_or_show

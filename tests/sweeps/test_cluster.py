@@ -111,11 +111,11 @@ def test_killed_driver_resumes(client, tmp_path):
 
 def test_dead_workers_fail_only_the_point_that_always_kills(client, tmp_path):
     build = logged(tmp_path / "log", dies_once=[4], dies_always=[7])
-    points = sweep(build, {"young": range(2, 9)}, store=tmp_path / "store", client=client)
+    points = sweep(build, {"young": range(2, 9)}, store=tmp_path / "store", client=client, order=1)
     assert [point.parameters["young"] for point in points.failed] == [7]
     assert points[5].error.startswith("WorkerDied")
     assert_laminates(points[:5] + points[6:])
-    resumed = sweep(laminate, {"young": range(2, 9)}, store=tmp_path / "store")
+    resumed = sweep(laminate, {"young": range(2, 9)}, store=tmp_path / "store", order=1)
     assert [point.parameters["young"] for point in resumed if not point.reused] == [7]
 
 

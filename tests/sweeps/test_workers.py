@@ -23,7 +23,7 @@ def has_ended(process):
 
 def test_workers_outlive_deaths_and_failures(tmp_path):
     log, grid = tmp_path / "log", {"young": [2, 3, 4, -1, 5, 6]}
-    points = sweep(logged(log, dies_once=[3], dies_always=[4]), grid, store=tmp_path / "store", workers=2)
+    points = sweep(logged(log, dies_once=[3], dies_always=[4]), grid, store=tmp_path / "store", workers=2, order=1)
     assert_laminates(points[:2] + points[4:])
     assert points[2].error.startswith("WorkerDied") and points[3].error.startswith("InputError")
     assert points[0].result.options["threads"] == 1
@@ -31,7 +31,7 @@ def test_workers_outlive_deaths_and_failures(tmp_path):
     assert sorted(built) == [-1, 2, 3, 3, 4, 4, 4, 5, 6]
     assert os.getpid() not in processes and all(map(has_ended, processes))
 
-    resumed = sweep(laminate, grid, store=tmp_path / "store")
+    resumed = sweep(laminate, grid, store=tmp_path / "store", order=1)
     assert [point.reused for point in resumed] == [True, True, False, False, True, True]
 
 
