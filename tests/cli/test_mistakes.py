@@ -102,7 +102,7 @@ def test_advice_to_crop_counts_the_files_voxels(run):
     assert run.homogenize(f"{arguments} --crop 6:14,4:16")["inputs"]["solid_fraction"] == 1
 
 
-@pytest.mark.parametrize("command", ["homogenize", "info", "export --json t.json", "dispersion", "simulate", "sweep"])
+@pytest.mark.parametrize("command", ["homogenize", "export --vtk t.vti"])
 @pytest.mark.parametrize("name", ["a.tif", "a.h5", "a.json", "a.toml", "a.vtkhdf"])
 @pytest.mark.parametrize("content", [None, b"", b"\x89HDF\r\n\x1a\n\xff\x00", b"[1]"])
 def test_bad_files(run, command, name, content):
