@@ -5,6 +5,7 @@ import functools
 import math
 import os
 import platform
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
@@ -13,12 +14,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from fftsge._locks import hold_across_fork
 from fftsge._system import write_text
 from fftsge.errors import InputError
 
 _BACKENDS = ("fftw", "scipy")
 _PLANNING_SECONDS = 2.0
 _chosen_backend: str | None = None
+_planning = threading.RLock()
+hold_across_fork(_planning)
 
 
 def _checked(name: str) -> str:
@@ -68,6 +72,18 @@ def _save_wisdom() -> None:
         write_text(path, b"\f".join(_fftw().export_wisdom()).decode())
 
 
+def _fftw_plan(source: NDArray[Any], target: NDArray[Any], axes: Sequence[int], inverse: bool, measure: bool) -> Any:
+    direction = "FFTW_BACKWARD" if inverse else "FFTW_FORWARD"
+    with _planning:
+        plan = functools.partial(_fftw().FFTW, source, target, axes, direction, planning_timelimit=_PLANNING_SECONDS)
+        try:
+            return plan(flags=("FFTW_MEASURE", "FFTW_WISDOM_ONLY") if measure else ("FFTW_ESTIMATE",))
+        except RuntimeError:
+            measured = plan(flags=("FFTW_MEASURE",))
+            _save_wisdom()
+            return measured
+
+
 class Plan:
     """A transform along `axes` between arrays laid out like `source` and `target`; a real one makes it a real FFT.
 
@@ -81,17 +97,7 @@ class Plan:
     ) -> None:
         self._axes = tuple(axes)
         self._inverse = inverse
-        self._fftw = None
-        if backend() == "fftw":
-            direction = "FFTW_BACKWARD" if inverse else "FFTW_FORWARD"
-            plan = functools.partial(
-                _fftw().FFTW, source, target, self._axes, direction, planning_timelimit=_PLANNING_SECONDS
-            )
-            try:
-                self._fftw = plan(flags=("FFTW_MEASURE", "FFTW_WISDOM_ONLY") if measure else ("FFTW_ESTIMATE",))
-            except RuntimeError:
-                self._fftw = plan(flags=("FFTW_MEASURE",))
-                _save_wisdom()
+        self._fftw = _fftw_plan(source, target, self._axes, inverse, measure) if backend() == "fftw" else None
 
     def __call__(self, source: NDArray[Any], target: NDArray[Any]) -> None:
         if self._fftw is not None:

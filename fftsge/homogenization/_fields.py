@@ -1,12 +1,12 @@
 """The cell functions that a result keeps."""
 
-import functools
 import itertools
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fftsge._locks import cached_property
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
 from fftsge.homogenization._keys import Key, chi, voigt_slots
@@ -74,32 +74,32 @@ class CellFunctions:
 
         return self._stacked(family, order, 2, stress)
 
-    @functools.cached_property
+    @cached_property
     def chi1(self) -> Floats:
         """[*shape, k, l, p]: component p of the response to the unit strain kl."""
         return self._functions("chi", 1)
 
-    @functools.cached_property
+    @cached_property
     def chi2(self) -> Floats | None:
         """[*shape, k, l, m, p]: the response to a unit gradient of the strain kl along m."""
         return self._functions("chi", 2)
 
-    @functools.cached_property
+    @cached_property
     def zeta2(self) -> Floats | None:
         """[*shape, n, p]: the response to a unit inertial force along n, in units of 1 / stiffness."""
         return self._functions("zeta", 2)
 
-    @functools.cached_property
+    @cached_property
     def stress0(self) -> Floats:
         """[*shape, k, l, i, j]: the stress S0 under the unit strain kl, in units of stiffness."""
         return self._stresses("chi", 1)
 
-    @functools.cached_property
+    @cached_property
     def stress1(self) -> Floats | None:
         """[*shape, k, l, m, i, j]: the stress S1 that goes with chi2, in units of stiffness."""
         return self._stresses("chi", 2)
 
-    @functools.cached_property
+    @cached_property
     def stress_zeta(self) -> Floats | None:
         """[*shape, n, i, j]: the stress of zeta2, without unit."""
         return self._stresses("zeta", 2)

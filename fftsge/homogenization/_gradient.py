@@ -1,11 +1,11 @@
 """Gradients for each voxel's material, in the user's units."""
 
 import dataclasses
-import functools
 from typing import Any
 
 import numpy as np
 
+from fftsge._locks import cached_property
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats, lame_constants, lame_voigt
 from fftsge.errors import ConvergenceError, InputError
@@ -38,7 +38,7 @@ class Gradient:
     iterations: int
     seconds_iterating: float
 
-    @functools.cached_property
+    @cached_property
     def stiffness(self) -> Floats:
         """For `cell.stiffness`, [*shape, n, n] and symmetric: a symmetric change dC gives sum(stiffness * dC)."""
         size = self._cell.dim * (self._cell.dim + 1) // 2
@@ -46,13 +46,13 @@ class Gradient:
         entry[np.triu_indices(size)] = range(len(self._upper))
         return np.moveaxis(self._upper, 0, -1)[..., np.maximum(entry, entry.T)]
 
-    @functools.cached_property
+    @cached_property
     def _for_lame(self) -> Floats:
         patterns = lame_voigt(*np.eye(2), self._cell.dim)
         rows, columns = np.triu_indices(patterns.shape[-1])
         return np.tensordot(patterns[:, rows, columns] * np.where(rows == columns, 1, 2), self._upper, 1)
 
-    @functools.cached_property
+    @cached_property
     def young(self) -> Floats | None:
         """For Young's modulus, [*shape]. None if any material is anisotropic."""
         if (poisson := self._cell.poisson) is None:
@@ -60,7 +60,7 @@ class Gradient:
         lame, shear = lame_constants(np.ones(()), poisson, self._cell.plane)
         return self._for_lame[0] * lame + self._for_lame[1] * shear
 
-    @functools.cached_property
+    @cached_property
     def poisson(self) -> Floats | None:
         """For Poisson's ratio, [*shape]. None if any material is anisotropic."""
         if (poisson := self._cell.poisson) is None:

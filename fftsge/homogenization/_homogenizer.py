@@ -1,12 +1,12 @@
 """The entry points: `homogenize` for one cell, and `Homogenizer` for a sequence of cells."""
 
 import contextlib
-import threading
 import warnings
 from typing import Any
 
 import numpy as np
 
+from fftsge._locks import ProcessLock
 from fftsge._system import PathLike
 from fftsge.cell._cell import Cell
 from fftsge.errors import ConvergenceError, InputError, ModelWarning
@@ -178,7 +178,7 @@ class Homogenizer:
         return self._options  # plans do not pickle, so a copy starts cold
 
     def __setstate__(self, options: Options) -> None:
-        self._options, self._lock = options, threading.Lock()
+        self._options, self._lock = options, ProcessLock()
         self._warned: set[str] = set()
         self._last: tuple[CellProblems, Functions] | None = None
 

@@ -1,10 +1,10 @@
 """The cell problems of one cell: their loads, and the shift of their solutions to a zero mean."""
 
-import functools
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from fftsge._locks import cached_property
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
 from fftsge.homogenization._keys import Key, chi
@@ -49,15 +49,17 @@ class CellProblems:
         self.dim, self.layout, moduli = scheme.dim, scheme.layout, scheme.moduli
         workspace = earlier.solver.workspace if earlier else Workspace(self.layout, scheme.threads, repeated)
         self.solver = Solver(scheme, workspace, options.solver, options.tol, options.max_iterations)
+        if repeated:
+            self.solver.follow(earlier and earlier.solver)
         self._weights = moduli.beta if options.weight == "mass" else moduli.is_solid / moduli.solid_fraction
         self.has_zeta = bool(np.any(abs(moduli.beta - self._weights)[moduli.shares > 0] > 1e-12 * self._weights.max()))
 
-    @functools.cached_property
+    @cached_property
     def weight(self) -> Floats:
         """<w phi> for each node."""
         return self.scheme.nodal_shares(self._weights)
 
-    @functools.cached_property
+    @cached_property
     def mass(self) -> Floats:
         """<beta phi> for each node."""
         return self.scheme.nodal_shares(self.scheme.moduli.beta) if self.has_zeta else self.weight

@@ -1,13 +1,13 @@
 """What a homogenization returns."""
 
 import dataclasses
-import functools
 import json
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fftsge._locks import cached_property
 from fftsge._system import PathLike
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
@@ -94,7 +94,7 @@ class Result:
         """C0 as a Mandel matrix, in the same order."""
         return to_mandel(self.C0)
 
-    @functools.cached_property
+    @cached_property
     def engineering(self) -> EngineeringConstants | None:
         """Young's moduli, shear moduli and Poisson's ratios along the axes. None if some strain costs no energy."""
         return None if self._is_singular or not is_positive_definite(self.C0) else engineering_constants(self.C0)
@@ -104,7 +104,7 @@ class Result:
         """The total over all cell problems."""
         return sum(problem.iterations for problem in self.problems)
 
-    @functools.cached_property
+    @cached_property
     def thresholds(self) -> Thresholds:
         """The values that theta must exceed: `static`, `strain`, `kinetic` and `symbol`."""
         return Thresholds(self._tensors)

@@ -1,13 +1,13 @@
 """A homogenized medium: its tensors with real lengths, whether it is well posed, and its plane waves."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fftsge._locks import cached_property
 from fftsge.model import _dispersion
 from fftsge.model._energy import Critical, Energy, energies
 from fftsge.model._kinds import MODEL_RANKS, check_kind, model_tensors
@@ -61,7 +61,7 @@ class Model:
         """Whether every plane wave has positive energies, which is all that free space or a periodic box needs."""
         return self.positive_energy or self.theta >= self.least_theta - _ROUND_OFF
 
-    @functools.cached_property
+    @cached_property
     def least_theta(self) -> float:
         """The symbol threshold of this kind of model: above it, it is well posed. Infinite if C is singular."""
         return self._threshold(on_plane_waves)
@@ -83,11 +83,11 @@ class Model:
         """The model of the medium turned by an orthogonal matrix [d, d]."""
         return dataclasses.replace(self, **rotated_tensors(self, MODEL_RANKS, rotation))
 
-    @functools.cached_property
+    @cached_property
     def _symbols(self) -> Symbols:
         return Symbols(self)
 
-    @functools.cached_property
+    @cached_property
     def _positive_theta(self) -> float:
         return self._threshold(Energy.pointwise)
 

@@ -4,6 +4,7 @@ import functools
 import math
 from numbers import Real
 
+from fftsge._locks import cached_property
 from fftsge.errors import InputError
 from fftsge.model._energy import Critical, energies
 from fftsge.model._kinds import missing_for, model_tensors
@@ -50,22 +51,22 @@ class Thresholds:
     def __init__(self, tensors: EffectiveTensors) -> None:
         self._tensors = tensors
 
-    @functools.cached_property
+    @cached_property
     def static(self) -> float | None:
         """Above it, the strain energy density of the static model is positive definite."""
         return self._value("static")
 
-    @functools.cached_property
+    @cached_property
     def strain(self) -> float | None:
         """Above it, the strain energy density of the dynamic model is positive definite."""
         return self._value("strain")
 
-    @functools.cached_property
+    @cached_property
     def kinetic(self) -> float | None:
         """Above it, the kinetic energy density of the dynamic model is positive definite."""
         return self._value("kinetic")
 
-    @functools.cached_property
+    @cached_property
     def symbol(self) -> float | None:
         """Above it, both energies of the dynamic model are positive on every plane wave."""
         return self._value("symbol")

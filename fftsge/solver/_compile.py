@@ -9,11 +9,14 @@ from typing import Any
 
 import numba
 from numba.core import cgutils, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
+from fftsge._locks import hold_across_fork
 from fftsge.solver._lanes import Lanes, Memory
 
 _tracers: dict[str, Callable[..., None]] = {}
+hold_across_fork(global_compiler_lock)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

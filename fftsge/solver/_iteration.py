@@ -1,11 +1,11 @@
 """The Lippmann-Schwinger iteration: conjugate gradients, or with fixed steps the Moulinec-Suquet basic scheme."""
 
 import math
-import threading
 import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from fftsge._locks import ProcessLock
 from fftsge.errors import ConvergenceError
 from fftsge.solver._green import Green, Transforms
 from fftsge.solver._layout import Field, Layout, Parity
@@ -27,7 +27,7 @@ class Workspace:
     def __init__(self, layout: Layout, threads: int, repeated: bool) -> None:
         self.transforms = Transforms(layout, threads, repeated)
         self.residual, self.direction = layout.zeros(layout.dim), layout.zeros(layout.dim)
-        self.lock = threading.RLock()
+        self.lock = ProcessLock()
 
 
 class Solver:
@@ -45,6 +45,14 @@ class Solver:
         self.is_corrected = False  # once switched on, the coarse correction serves the later problems too
         self._correction: Correction | None = None
         self.seconds, self.iterations = 0.0, 0
+
+    def follow(self, earlier: "Solver | None") -> None:
+        """Be one of a sequence of solvers, of which only the first may take time to compile."""
+        if self.may_correct:
+            from fftsge.solver.coarse._correction import rehearse
+
+            rehearse(self.scheme.dim)
+            self.is_corrected = earlier is not None and earlier.is_corrected
 
     def new_load(self) -> Field:
         clear(self.residual, self.scheme.threads)

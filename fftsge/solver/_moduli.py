@@ -62,9 +62,9 @@ class Moduli:
         return matrices
 
     def strengths(self) -> Floats:
-        """Each row's stiffness as a multiple of the reference's, by their traces."""
-        traces = np.trace(self.voigt(np.eye(self.table.shape[1])), axis1=1, axis2=2)
-        return self.table @ (traces / np.trace(self.reference))
+        """Each row's stiffness as a multiple of the reference's: the mean over the modes of strain."""
+        columns = self.voigt(np.eye(self.table.shape[1]))
+        return self.table @ np.einsum("cij,ij->c", columns, np.linalg.inv(self.reference)) / len(self.reference)
 
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest ratio of a voxel's strain energy to the reference's."""

@@ -5,12 +5,12 @@ means. Fields are laid out by `Layout`; kernels expect them wrapped, and hand th
 """
 
 import abc
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fftsge._locks import cached_property
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
 from fftsge.errors import InputError
@@ -83,7 +83,7 @@ class Scheme(abc.ABC):
         self.wrap(field)
         return field
 
-    @functools.cached_property
+    @cached_property
     def nodal_mass(self) -> Floats:
         """The lumped mass, [*nodes], which sums to 1."""
         return self.nodal(self.nodal_shares(self.moduli.beta))

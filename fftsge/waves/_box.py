@@ -1,6 +1,5 @@
 """The periodic box, and the checks of what is given on it."""
 
-import functools
 import math
 from collections.abc import Sequence
 from numbers import Integral, Real
@@ -8,6 +7,7 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fftsge._locks import cached_property
 from fftsge._system import check_memory
 from fftsge.errors import InputError
 from fftsge.fourier._grid import Grid, as_lengths
@@ -67,7 +67,7 @@ class Box:
         """The coordinates [d] of the middle."""
         return self.lattice.sum(axis=0) / 2
 
-    @functools.cached_property
+    @cached_property
     def points(self) -> np.ndarray:
         """The coordinates [*shape, d] of the points. Read-only."""
         check_box_memory(self, 16, "The list of points")

@@ -1,18 +1,20 @@
 """The two terms that join the Green operator: a coarse solve and a Jacobi step."""
 
+import functools
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
+from fftsge.cell._cell import Cell
 from fftsge.fourier._threads import run_parallel, share_of
 from fftsge.solver._compile import kernel
 from fftsge.solver._layout import Field, Parity
-from fftsge.solver._scheme import Scheme
-from fftsge.solver.coarse._grid import CoarseGrid
+from fftsge.solver._scheme import Scheme, make_scheme
+from fftsge.solver.coarse._grid import CoarseGrid, smoother
 from fftsge.solver.coarse._pieces import RigidPieces
 from fftsge.solver.coarse._space import Inverse, Space, voxel_matrix
 
-GAMMA = 1.0
 _POROUS_CONTRAST = 1e3  # the most, within the solid, at which its pieces still move as rigid bodies
 
 
@@ -41,13 +43,15 @@ class Correction:
         has_voids = bool(moduli.shares[~moduli.is_solid].any())
         # Voids allow loose parts and hinges. The slack must keep their round-off, 1e-16 / sqrt(slack), below tol.
         slack = float(np.clip((1e-14 / tol) ** 2, 1e-9, 1e-2)) if has_voids else 1e-13
-        self.green_share = GAMMA / float(solid.max())  # keeps G K within 1, like the other two terms
         self._space: Space
         if has_voids and solid.max() < _POROUS_CONTRAST * solid.min():
             self._space = RigidPieces(scheme, strengths, diagonal, slack)
         else:
             self._space = CoarseGrid(scheme, strengths, slack)
-        self._compliance = np.divide(1, np.maximum(diagonal, 1e-30), out=np.zeros(len(diagonal), np.float32), where=diagonal > 0)
+        self.green_share = self._space.green / float(solid.max())  # G K must not dwarf the other two terms
+        self._compliance = np.divide(
+            1, np.maximum(diagonal, 1e-30), out=np.zeros(len(diagonal), np.float32), where=diagonal > 0
+        )
         self._scales = self._space.jacobi / np.einsum("iipp->p", voxel_matrix(scheme)) * 2**scheme.dim
         self._inverse: tuple[Parity, Inverse] | None = None
 
@@ -82,3 +86,17 @@ class Correction:
 
         run_parallel(step, self._threads)
         self._space.prolong(self._response, direction)
+
+
+@functools.cache
+def rehearse(dim: int) -> None:
+    """Compile every kernel of this package now, so that no later call of a loop stalls."""
+    smoother(scipy.sparse.eye_array(1, format="csr"))(np.ones(1), np.ones(1), True)
+    for corner in (0, 1):
+        young = np.ones((2,) * dim)
+        young.flat[0] = corner
+        scheme = make_scheme(Cell.from_fields(young=young, poisson=0), "fe", 1)
+        correction = Correction(scheme, 1e-6)
+        correction.prepare(())
+        correction.absorb(scheme.zeros())
+        correction.add_to(scheme.zeros(), scheme.zeros())

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,9 @@ class _Axis:
     def __init__(self, count: int, ratio: int, periodic: bool) -> None:
         self.cells = math.ceil(count / ratio)
         self.size, self.fine_size = self.cells + (not periodic), count + (not periodic)
-        position = np.interp(np.arange(count + 1), np.arange(self.cells + 1) * count // self.cells, range(self.cells + 1))
+        position = np.interp(
+            np.arange(count + 1), np.arange(self.cells + 1) * count // self.cells, range(self.cells + 1)
+        )
         self.low = np.minimum(position.astype(np.int64), self.cells - 1)
         self.high, self.weight = (self.low + 1) % self.size, position - self.low
 
@@ -69,6 +72,11 @@ def _gauss_seidel(starts: Any, columns: Any, entries: Any, diagonal: Any, load: 
         u[row] += residual / diagonal[row]
 
 
+def smoother(matrix: Any) -> Callable[[Floats, Floats, bool], None]:
+    indices = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32)  # unsigned ones need no check for sign
+    return functools.partial(_gauss_seidel, *indices, matrix.data, matrix.diagonal())
+
+
 def _cycle(matrix: Any, cells: list[int], periodic: bool, is_free: bool) -> Inverse:
     """One symmetric V-cycle. `is_free` says that the matrix leaves the translations free."""
     dim, diagonal = len(cells), matrix.diagonal()
@@ -81,19 +89,19 @@ def _cycle(matrix: Any, cells: list[int], periodic: bool, is_free: bool) -> Inve
     up.eliminate_zeros()
     down = up.T.tocsr()
     below = _cycle(stiffened(down @ matrix @ up, 0), [axis.cells for axis in axes], periodic, is_free)
-    indices = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32, copy=False)
+    smooth = smoother(matrix)
 
     def inverse(load: Floats) -> Floats:
-        _gauss_seidel(*indices, matrix.data, diagonal, load, u := np.zeros_like(load), True)
+        smooth(load, u := np.zeros_like(load), True)
         u += up @ below(down @ (load - matrix @ u))
-        _gauss_seidel(*indices, matrix.data, diagonal, load, u, False)
+        smooth(load, u, False)
         return u
 
     return inverse
 
 
 class CoarseGrid:
-    jacobi = 0.7
+    green, jacobi = 0.3, 0.7
 
     def __init__(self, scheme: Scheme, strengths: Floats, slack: float) -> None:
         self._layout, self._slack = scheme.layout, slack

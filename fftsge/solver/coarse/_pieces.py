@@ -99,7 +99,7 @@ def _node_owners(layout: Layout, solid: NDArray[np.bool_]) -> NDArray[np.int32]:
 
 
 class RigidPieces:
-    jacobi = 0.3
+    green, jacobi = 2.0, 0.3
 
     def __init__(self, scheme: Scheme, strengths: Floats, diagonal: Floats, slack: float) -> None:
         layout = self._layout = scheme.layout
@@ -141,7 +141,9 @@ class RigidPieces:
         pieces = self._pieces[corners]
 
         starts = np.arange(0, pieces.size + 1, len(offsets))
-        touching = scipy.sparse.csr_array((np.ones(pieces.size, bool), pieces.ravel(), starts), (len(pieces), self._count))
+        touching = scipy.sparse.csr_array(
+            (np.ones(pieces.size, bool), pieces.ravel(), starts), (len(pieces), self._count)
+        )
         pattern = (touching.T @ touching).tocsr()
         blocks, element = np.zeros((pattern.nnz, size, size)), np.ascontiguousarray(voxel_matrix(scheme))
         starts, columns = pattern.indptr.astype(np.int64), pattern.indices.astype(np.int64)
@@ -162,7 +164,10 @@ class RigidPieces:
     def inverse(self, parity: Parity) -> Inverse:
         matrix = self._matrix
         if self._springs is not None:  # a spring stands for each constraint on the mirror planes
-            on_planes, blocks = self._steps(self._nodes) % self._layout.shape == 0, np.zeros((self._count, *matrix.blocksize))
+            on_planes, blocks = (
+                self._steps(self._nodes) % self._layout.shape == 0,
+                np.zeros((self._count, *matrix.blocksize)),
+            )
             for p in range(self._layout.dim):
                 held = on_planes[:, odd_axes(parity, p)].any(axis=1)
                 rows = _motions(self._arms[held])[:, p]

@@ -24,6 +24,7 @@ LINE = np.array([[[[2, 1], [1, 2]], [[-3, 3], [-3, 3]]], [[[-3, -3], [3, 3]], [[
 
 
 class Space(Protocol):
+    green: float  # gamma
     jacobi: float  # omega
 
     def restrict(self, forces: Field) -> Floats:

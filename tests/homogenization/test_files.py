@@ -1,0 +1,131 @@
+"""Results and checkpoints on disk."""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from assembled import case_cell, load_case
+
+import fftsge
+from fftsge.homogenization._problems import CellProblems
+
+FORMATS = Path(__file__).parent / "formats"
+CELLS = {
+    "labels": lambda: case_cell(3),
+    "fields": lambda: fftsge.Cell.from_fields(young=np.arange(12.0).reshape(4, 3), poisson=0.3, plane="stress"),
+    "mirrored": lambda: fftsge.Cell.from_fields(young=1 + np.eye(3), poisson=0.3, density=2 - np.eye(3)).mirrored(),
+}
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("name", CELLS)
+def test_a_result_comes_back_whole(name, order, tmp_path):
+    result = fftsge.homogenize(CELLS[name](), order=order, fields=True).with_metadata(source="é <b>.tif")
+    for file in ("cell.json", "cell.h5"):
+        result.save(tmp_path / file)
+        assert fftsge.load(tmp_path / file).to_dict() == result.to_dict()
+    assert json.loads((tmp_path / "cell.json").read_text()) == result.to_dict()
+    for copy in (fftsge.load(tmp_path / "cell.h5"), pickle.loads(pickle.dumps(result))):
+        assert copy.cell.fingerprint() == result.cell.fingerprint()
+        for field in ("chi1", "chi2", "zeta2", "stress0", "stress1"):
+            np.testing.assert_array_equal(getattr(copy.fields, field), getattr(result.fields, field))
+    fftsge.load(tmp_path / "cell.json").save(tmp_path / "again.h5")
+    assert repr(fftsge.load(tmp_path / "again.h5")) == repr(result)
+
+
+@pytest.mark.parametrize("file", ["result-1.h5", "result-1.json"])
+def test_format_1_still_opens(file):
+    result, expected = fftsge.load(FORMATS / file), load_case(2)["solid"]
+    for name in ("C0", "C1", "C2", "rho0", "B1", "B2", "beta2"):
+        np.testing.assert_allclose(getattr(result, name), expected[name], atol=1e-8)
+    assert result.metadata == {"source": "general-2d"} and len(result.problems) == 11
+    if file.endswith(".h5"):
+        again = fftsge.homogenize(result.cell, tol=1e-10, fields=True)
+        np.testing.assert_allclose(result.fields.stress1, again.fields.stress1, atol=1e-8)
+
+
+@pytest.mark.parametrize("file", ["result-1.h5", "result-1.json"])
+@pytest.mark.parametrize("kept", [0, 0.3, 0.99])
+def test_a_cut_file_is_refused(file, kept, tmp_path):
+    whole = (FORMATS / file).read_bytes()
+    (tmp_path / file).write_bytes(whole[: int(kept * len(whole))])
+    with pytest.raises(fftsge.InputError, match=file):
+        fftsge.load(tmp_path / file)
+
+
+def test_missing_foreign_and_newer_files_are_refused(tmp_path):
+    with pytest.raises(fftsge.InputError, match="Check the path"):
+        fftsge.load(tmp_path / "none.h5")
+    with h5py.File(tmp_path / "other.h5", "w") as root:
+        root["image"] = [1]
+    with pytest.raises(fftsge.InputError, match="a result of fftsge"):
+        fftsge.load(tmp_path / "other.h5")
+    with h5py.File(shutil.copy(FORMATS / "result-1.h5", tmp_path), "r+") as root:
+        root.attrs["format"] = 99
+    with pytest.raises(fftsge.InputError, match=r"format 99.*Upgrade"):
+        fftsge.load(tmp_path / "result-1.h5")
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def full_disk(result, file):
+        file.write(b"half")
+        raise OSError(28, "No space left on device")
+
+    target = Path(shutil.copy(FORMATS / "result-1.h5", tmp_path))
+    monkeypatch.setattr("fftsge.homogenization._file.write_hdf5", full_disk)
+    with pytest.raises(fftsge.InputError, match="No space"):
+        fftsge.load(target).save(target)
+    assert list(tmp_path.iterdir()) == [target] and target.read_bytes() == (FORMATS / target.name).read_bytes()
+
+
+def count_solves(monkeypatch, stop_at=None):
+    names, solve = [], CellProblems.solve
+
+    def counted(self, key, *arguments):
+        if len(names) == stop_at:
+            raise KeyboardInterrupt
+        names.append(key.name)
+        return solve(self, key, *arguments)
+
+    monkeypatch.setattr(CellProblems, "solve", counted)
+    return names
+
+
+def hard_cell():
+    young = 10 ** (-3 * np.sin(np.indices((24, 20)) * 0.3 + 1).prod(axis=0))
+    return fftsge.Cell.from_fields(young=young, poisson=0.3, density=young**0.5)
+
+
+@pytest.mark.parametrize(
+    ("stop_at", "options"), [(2, {"order": 1}), (1, {}), (5, {}), (7, {"fields": True}), (12, {"route": "direct"})]
+)
+def test_an_interrupted_run_resumes_to_the_same_bits(stop_at, options, tmp_path, monkeypatch):
+    options = options | {"weight": "mass"}
+    whole = fftsge.homogenize(hard_cell(), **options)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        count_solves(patch, stop_at)
+        fftsge.homogenize(hard_cell(), checkpoint=tmp_path / "run", **options)
+    solved = count_solves(monkeypatch)
+    resumed = fftsge.homogenize(hard_cell(), checkpoint=tmp_path / "run", **options)
+    assert solved == [problem.name for problem in whole.problems[stop_at:]]
+    assert resumed.to_dict() | {"seconds_iterating": 0} == whole.to_dict() | {"seconds_iterating": 0}
+    if whole.fields:
+        np.testing.assert_array_equal(resumed.fields.chi2, whole.fields.chi2)
+
+
+def test_a_checkpoint_of_format_1_resumes_and_refuses_other_inputs(tmp_path, monkeypatch):
+    folder, solved = shutil.copytree(FORMATS / "checkpoint-1", tmp_path / "run"), count_solves(monkeypatch)
+    result = fftsge.homogenize(case_cell(2), tol=1e-10, checkpoint=folder)
+    assert len(solved) == 7
+    np.testing.assert_allclose(result.C2, load_case(2)["solid"]["C2"], atol=1e-8)
+    with pytest.raises(fftsge.InputError, match="made with tol=1e-10"):
+        fftsge.homogenize(case_cell(2), checkpoint=folder)
+    with pytest.raises(fftsge.InputError, match="another cell"):
+        fftsge.homogenize(case_cell(2).tiled((1, 2)), tol=1e-10, checkpoint=folder)
+    (folder / "chi1-yy.npz").write_bytes(b"PK")
+    with pytest.raises(fftsge.InputError, match=r"chi1-yy\.npz is damaged"):
+        fftsge.homogenize(case_cell(2), tol=1e-10, checkpoint=folder)
