@@ -29,7 +29,7 @@ def dispersion_figure(
     diagram.get_legend().remove()
     figure.legend(*diagram.get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
     for branch, (ax, wave) in enumerate(zip(panels, ("shear", "pressure"), strict=True)):
-        plots.errors(kl, errors, branch=branch, ax=ax).set_title(f"{wave} waves, mean over directions")
+        plots.errors(kl, errors, branch=branch, ax=ax).set_title(f"{wave}, mean over directions")
         ax.get_legend().remove()
     plots.save(figure, file, dpi=_DPI)
 

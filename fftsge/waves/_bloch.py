@@ -97,8 +97,7 @@ class BlochSolver:
         if not isinstance(tol, Real) or not 0 < float(tol) < 1:
             raise InputError(f"Expected tol to be a number between 0 and 1, such as 1e-6; got {tol!r}.")
         cell = vibrating_part(cell, "the Bloch bands", stacklevel=4)
-        pencil = BlochPencil(cell, scheme, threads)
-        self._pencil: BlochPencil = pencil
+        self._pencil = pencil = BlochPencil(cell, scheme, threads)
         if bands > pencil.modes:
             raise InputError(f"Expected at most {pencil.modes} bands, which is all that this grid has; got {bands}.")
         self._block = min(max(bands, cell.dim) + _GUARDS, pencil.modes)

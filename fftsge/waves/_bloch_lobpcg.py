@@ -19,6 +19,7 @@ Complex = NDArray[np.complex128]
 _DEPENDENT = 1e-10  # squared sine of the angle under which a vector adds nothing to a basis
 _GRADING = 1e-4
 _REFRESH_EVERY = 10
+_PATIENCE = 80  # iterations before the corrections are strengthened
 _GAP = 1.1  # the block grows until its top eigenvalue is this far above the wanted ones
 _COLUMNS = 1024  # of the basis at a time, so that they stay in the cache
 
@@ -33,6 +34,9 @@ class Pencil(Protocol):
 
     def corrections(self, residuals: Complex, shift: float) -> Complex:
         """Roughly (K + shift M)^-1 times each residual."""
+
+    def strengthen(self) -> None:
+        """Make the corrections better and dearer, since convergence is slow."""
 
     def round_off(self, vectors: Complex) -> Floats:
         """The energy that rounding its entries adds to each vector."""
@@ -55,6 +59,8 @@ def lowest_modes(
     size, largest_block = len(start), 2 * block
     worst, to_confirm = np.inf, False
     for iteration in range(max_iterations + 1):
+        if iteration == _PATIENCE:
+            pencil.strengthen()
         size = basis.rayleigh_ritz(size, block)
         is_periodic_check = iteration % _REFRESH_EVERY == _REFRESH_EVERY - 1
         if is_fresh := to_confirm or is_periodic_check:

@@ -26,8 +26,8 @@ def test_the_recorded_bands(dim):
 
 @pytest.mark.parametrize(
     "cell",
-    [generators.d4(20), generators.d6(15), generators.z3(15), generators.strut_lattice(6, radius=0.2)],
-    ids=["d4", "d6", "z3", "octet"],
+    [generators.d4(10, hole=0.8), generators.d6(15), generators.strut_lattice(4, topology="cubic", radius=0.25)],
+    ids=["square", "hexagonal", "cubic"],
 )
 def test_no_band_is_missed_along_lines_of_symmetry(cell):
     assert_matches_dense(cell, brillouin_path(cell.lattice, 8).k, bands=8)
@@ -46,6 +46,29 @@ def test_any_grid_and_lattice(shape, seed, oblique):
 def test_high_contrast(young, density):
     cell = generators.inclusions(12, radius=0.3, phases={1: Isotropic(young=young, poisson=0.3, density=density)})
     assert_matches_dense(cell, [0.9, 0.4], rtol=1e-6)
+
+
+def test_a_locally_resonant_crystal_converges_soon():
+    radii = np.hypot(*np.indices((17, 20)) - np.reshape([8, 9.5], (2, 1, 1)))
+    epoxy, rubber, lead = (
+        Isotropic(young=young, poisson=poisson, density=density)
+        for young, poisson, density in ((4.35e9, 0.37, 1180), (1.2e5, 0.47, 1300), (41e9, 0.37, 11600))
+    )
+    cell = Cell((radii < 8) * 1 + (radii < 5), {0: epoxy, 1: rubber, 2: lead}, lattice=[[1, 0], [0.2, 1]])
+    dense, k = Assembled.from_cell(cell), np.array([[3, 1], [1e-6, 0]])
+    found = bloch_frequencies(cell, k, 5, max_iterations=300)
+    np.testing.assert_allclose(found[0], dense.bloch_frequencies(k[0], 5), rtol=1e-6)
+    tensors = dense.homogenize()
+    speeds = np.sqrt(np.linalg.eigvalsh(tensors.C0[:, 0, :, 0]) / tensors.rho0)
+    np.testing.assert_allclose(found[1, :2], 1e-6 * speeds, rtol=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(13, 2), (1, 7), (7, 4, 2)])
+def test_the_coarse_correction_takes_any_grid_with_voids(shape):
+    young, density = 10 ** np.random.default_rng(0).uniform(0, [[6], [2]], (2, np.prod(shape)))
+    young[[0, 1]] = 0
+    cell = Cell.from_fields(young=young.reshape(shape), poisson=0.3, density=density.reshape(shape))
+    assert_matches_dense(cell, np.outer([0, 0.2], np.ones(len(shape))), rtol=1e-6)
 
 
 def test_a_massless_phase_is_the_limit_of_a_light_one():
