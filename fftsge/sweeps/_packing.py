@@ -2,16 +2,16 @@
 
 import contextlib
 import sys
-import threading
 from collections.abc import Iterator
 from types import ModuleType
 
 import cloudpickle
 
+from fftsge._locks import ProcessLock
 from fftsge.errors import InputError
 from fftsge.sweeps._origins import is_own_code
 
-_registry_lock = threading.Lock()
+_registry_lock = ProcessLock()
 
 
 class Packer:
