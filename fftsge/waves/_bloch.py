@@ -1,8 +1,6 @@
 """Floquet-Bloch bands of a cell: the reference that a model's dispersion is judged by."""
 
 import warnings
-from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +14,7 @@ from fftsge.images._connectivity import connectivity
 from fftsge.waves._bloch_lobpcg import Complex, Floats, dots, lowest_modes
 from fftsge.waves._bloch_pencil import BlochPencil
 from fftsge.waves._bloch_progress import Progress, progress_of
+from fftsge.waves._box import as_number, is_count
 
 _GUARDS = 2  # modes followed above the wanted ones
 _NOISE = 1e-3
@@ -41,7 +40,8 @@ def bloch_frequencies(
     cell
         It needs densities. Loose islands are left out, with a warning, as `homogenize` does at order 2.
     k
-        Wavevectors [..., d], in radians per unit length. Each solve starts from the last, so list them along a path.
+        Wavevectors [..., d], in radians per unit length. They are most accurate inside the first Brillouin zone. Each
+        solve starts from the last, so list them along a path.
     scheme
         "fe" or "spectral". A model is the exact long-wave expansion of the bands of the scheme that made it.
     tol
@@ -80,8 +80,8 @@ def vibrating_part(cell: Cell, task: str, stacklevel: int) -> Cell:
     return cell
 
 
-def _check_count(name: str, value: Any) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
+def _check_count(name: str, value: object) -> None:
+    if not is_count(value):
         raise InputError(f"Expected {name} to be a whole number from 1; got {value!r}.")
 
 
@@ -94,7 +94,7 @@ class BlochSolver:
         self._iterations = _ITERATIONS if max_iterations is None else max_iterations
         _check_count("bands", bands)
         _check_count("max_iterations", self._iterations)
-        if not isinstance(tol, Real) or not 0 < float(tol) < 1:
+        if not 0 < as_number(tol, "tol") < 1:
             raise InputError(f"Expected tol to be a number between 0 and 1, such as 1e-6; got {tol!r}.")
         cell = vibrating_part(cell, "the Bloch bands", stacklevel=4)
         self._pencil = pencil = BlochPencil(cell, scheme, threads)

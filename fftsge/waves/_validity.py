@@ -5,7 +5,6 @@ import itertools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, overload
 
 import numpy as np
@@ -18,6 +17,7 @@ from fftsge.model._model import Model
 from fftsge.waves._bloch import BlochSolver, bloch_frequencies
 from fftsge.waves._bloch_lobpcg import Floats
 from fftsge.waves._bloch_progress import Progress, progress_of
+from fftsge.waves._box import as_number
 from fftsge.waves._paths import zone_radius
 
 _SAMPLES = 8  # along each ray, before the first miss is narrowed down
@@ -108,7 +108,7 @@ def validity_range(
     3D. The other options are those of `bloch_frequencies`; `tol` is by default just fine enough for `error`.
     """
     _check_pair(model, cell)
-    if not isinstance(error, Real) or not 1e-9 <= float(error) < 1:
+    if not 1e-9 <= as_number(error, "the error") < 1:
         raise InputError(f"Expected a relative error from 1e-9 to under 1, such as 0.01 for 1 %; got {error!r}.")
     rays = _unit_vectors(directions, cell.dim)
     tol = 3e-3 * math.sqrt(error) if tol is None else tol

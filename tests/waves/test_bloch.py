@@ -26,7 +26,11 @@ def test_the_recorded_bands(dim):
 
 @pytest.mark.parametrize(
     "cell",
-    [generators.d4(10, hole=0.8), generators.d6(15), generators.strut_lattice(4, topology="cubic", radius=0.25)],
+    [
+        generators.d4(10, hole=0.8, thickness=0.15),
+        generators.d6(15),
+        generators.strut_lattice(4, topology="cubic", radius=0.25),
+    ],
     ids=["square", "hexagonal", "cubic"],
 )
 def test_no_band_is_missed_along_lines_of_symmetry(cell):
