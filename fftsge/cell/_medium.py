@@ -43,9 +43,14 @@ class Medium:
     labels: NDArray[np.integer[Any]] | None = None
 
     @property
+    def modulus(self) -> Floats:
+        """A typical modulus of each row."""
+        return np.asarray(self.young if self.voigt is None else self.voigt[:, 0, 0])
+
+    @property
     def is_solid(self) -> NDArray[np.bool_]:
         """Which rows are not void."""
-        return (self.young if self.voigt is None else self.voigt[:, 0, 0]) > 0  # type: ignore[operator]
+        return self.modulus > 0
 
     def voigt_table(self, plane: str | None) -> Floats:
         """The stiffness of each row, [rows, n, n]."""

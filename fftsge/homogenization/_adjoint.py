@@ -62,12 +62,10 @@ def sensitivities(
     firsts = np.stack([functions[key] for key in keys])
     units = np.array([np.outer(*axes[list(key.indices)]) for key in keys])
 
-    def total_strain(mixture: Floats) -> Strain:
-        return Strain(_mix(mixture, firsts), uniform=_mix(mixture, units))
-
     if not any(weights[name].any() for name in weights if name != "C0"):
-        for a in np.flatnonzero(w.c0.any(axis=1)):
-            scheme.add_stiffness_sensitivity(Strain(firsts[a], uniform=units[a]), total_strain(w.c0[a]), out.stiffness)
+        for a in np.flatnonzero(w.c0.any(axis=1)).tolist():
+            paired = Strain(_mix(w.c0[a], firsts), uniform=_mix(w.c0[a], units))
+            scheme.add_stiffness_sensitivity(Strain(firsts[a], uniform=units[a]), paired, out.stiffness)
         return out
 
     zero = scheme.zeros()
@@ -87,8 +85,8 @@ def sensitivities(
         scheme.add_inertia(partner, load, 2.0)
         load += np.multiply.outer(w.means[a], problems.mass)
         for n, dual in enumerate(duals):
-            dyads, coupled = _mix(-w.c2[a, n].T, firsts), total_strain(w.c1[:, a, n])
-            pulled = Strain(coupled.gradient - 2 * dual, uniform=coupled.uniform, columns=tuple(2 * dyads))
+            dyads, mixture = _mix(-w.c2[a, n].T, firsts), w.c1[:, a, n]
+            pulled = Strain(_mix(mixture, firsts) - 2 * dual, uniform=_mix(mixture, units), columns=tuple(2 * dyads))
             scheme.add_forces(pulled, traction=(load, axes[n]))
             scheme.add_stiffness_sensitivity(
                 Strain(dyad=(firsts[a], axes[n])), Strain(-2 * dual, columns=tuple(dyads)), out.stiffness
@@ -101,8 +99,7 @@ def sensitivities(
             adjoint := scheme.zeros(), key.parity(dim), False, f"adjoint of {key.name}", lambda _: None
         )
 
-        direct = total_strain(w.c0[a])
-        paired = Strain(direct.gradient - adjoint, uniform=direct.uniform, columns=columns)
+        paired = Strain(_mix(w.c0[a], firsts) - adjoint, uniform=_mix(w.c0[a], units), columns=columns)
         scheme.add_stiffness_sensitivity(Strain(firsts[a], uniform=units[a]), paired, out.stiffness)
         scheme.add_density_sensitivity(firsts[a], partner, w.means[a] - net * by_mass, out.beta)
     return out

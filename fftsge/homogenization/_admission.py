@@ -25,12 +25,8 @@ def admit(cell: Cell, options: Options) -> Admitted:
     if options.weight == "mass" and options.order == 2 and not cell.has_density:
         raise InputError('Expected densities for weight="mass"; the cell has none. Add them, or use weight="solid".')
     medium = cell._medium
-    moduli = medium.young if medium.voigt is None else medium.voigt[:, 0, 0]
-    assert moduli is not None
-    bears_load = moduli > _SOFT * moduli.max()  # marrow or resin joins the faces no better than a void does
-    faces = (
-        None if cell._is_mirrored or medium.counts()[~bears_load].sum() == 0 else face_warning(bears_load[medium.rows])
-    )
+    bears_load = medium.modulus > _SOFT * medium.modulus.max()  # marrow joins the faces no better than a void does
+    faces = None if cell._is_mirrored else face_warning(bears_load[medium.rows])
     warnings = {"faces": faces} if faces else {}
     if options.order == 1:
         return Admitted(cell, 0.0, warnings)
@@ -56,15 +52,16 @@ def filler_warning(moduli: Moduli, options: Options) -> dict[str, str]:
     """Under the weight "solid" the body force acts on a soft filler too, whose huge response swamps the tensors."""
     if options.order == 1 or options.weight != "solid":
         return {}
-    used = moduli.is_solid & (moduli.shares > 0)
-    strengths, densities = moduli.strengths()[used], moduli.beta[used]
+    used = moduli.in_use
+    strengths, densities = moduli.strengths[used], moduli.beta[used]
     strengths /= strengths.max()
     is_light = (densities <= _LIGHT * densities.max()) | (moduli.mean_density is None)
     fillers = (strengths <= _SOFT) & is_light | (strengths <= _SOFT_AT_ANY_DENSITY)
     if not fillers.any():
         return {}
+    share = moduli.shares[used][fillers].sum()
     return {
-        "filler": f"A nearly empty phase fills {100 * moduli.shares[used][fillers].sum():.2g} % of the cell, at down to "
+        "filler": f"A nearly empty phase fills {100 * share:.2g} % of the cell, at down to "
         f'{strengths.min():.1g} of the largest stiffness. Under weight="solid" it carries body force, which inflates '
         'the second-order tensors and the thresholds. Make it VOID, or give it a small density and use weight="mass".'
     }

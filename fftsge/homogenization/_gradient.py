@@ -48,7 +48,7 @@ class Gradient:
 
     @cached_property
     def _for_lame(self) -> Floats:
-        patterns = lame_voigt(*np.eye(2), self._cell.dim)
+        patterns = lame_voigt(np.array([1.0, 0.0]), np.array([0.0, 1.0]), self._cell.dim)
         rows, columns = np.triu_indices(patterns.shape[-1])
         return np.tensordot(patterns[:, rows, columns] * np.where(rows == columns, 1, 2), self._upper, 1)
 

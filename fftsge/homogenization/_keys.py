@@ -50,7 +50,7 @@ def zeta_keys(dim: int, order: int) -> list[Key]:
 
 def voigt_slots(dim: int) -> np.ndarray:
     """The Voigt number of each pair of indices, [d, d]. Indexing with it turns a Voigt axis into two tensor axes."""
-    return np.array([[voigt_pairs(dim).index(chi(i, j).indices) for j in range(dim)] for i in range(dim)])  # type: ignore[arg-type]
+    return np.array([[voigt_pairs(dim).index(chi(i, j).indices) for j in range(dim)] for i in range(dim)])
 
 
 class Problem(NamedTuple):

@@ -48,9 +48,9 @@ class CellProblems:
         self.scheme = scheme = make_scheme(cell, options.scheme, options.threads, mirrored)
         self.dim, self.layout, moduli = scheme.dim, scheme.layout, scheme.moduli
         workspace = earlier.solver.workspace if earlier else Workspace(self.layout, scheme.threads, repeated)
-        self.solver = Solver(scheme, workspace, options.solver, options.tol, options.max_iterations)
+        self.solver: Solver = Solver(scheme, workspace, options.solver, options.tol, options.max_iterations)
         if repeated:
-            self.solver.follow(earlier and earlier.solver)
+            self.solver.follow(earlier.solver if earlier else None)
         self._weights = moduli.beta if options.weight == "mass" else moduli.is_solid / moduli.solid_fraction
         self.has_zeta = bool(np.any(abs(moduli.beta - self._weights)[moduli.shares > 0] > 1e-12 * self._weights.max()))
 

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from fftsge.solver.coarse._correction import Correction
 
 _ITERATIONS = {"cg": 10_000, "basic": 100_000}  # that a problem may take by default
-_PROBE, _PATIENCE = 12, 60  # iterations before the rate of convergence is judged, and the most to wait for after that
+_PROBE, _PATIENCE = 16, 80  # iterations before the rate of convergence is judged, and the most to wait for after that
+_HARD_CONTRAST = 2e3  # below it, the Green operator alone is the faster on a cell without voids
 _NO_LOAD = 1e-13  # what round-off leaves of a load that is zero
 _ROUND_OFF = 1e-15  # the least residual that means anything
 
@@ -132,7 +133,9 @@ class Solver:
         if not self.may_correct or len(history) <= _PROBE:
             return False
         gain = min(history[-_PROBE // 2 :]) / min(history[: -_PROBE // 2])
-        return history[-1] * min(gain, 1) ** (_PATIENCE / (_PROBE // 2)) > self._tol
+        moduli = self.scheme.moduli
+        is_hard = moduli.has_voids or moduli.contrast > _HARD_CONTRAST
+        return is_hard and min(history) * min(gain, 1) ** (_PATIENCE / (_PROBE // 2)) > self._tol
 
     def _prepared_correction(self, parity: Parity) -> "Correction":
         start = time.perf_counter()

@@ -75,7 +75,9 @@ class Lanes:
 class Memory:
     """A contiguous array, addressed by flat offsets."""
 
-    def __init__(self, builder: ir.IRBuilder, data: ir.Value, shape: Sequence[ir.Value], kind: ir.Type, size: int):
+    def __init__(
+        self, builder: ir.IRBuilder, data: ir.Value, shape: Sequence[ir.Value], kind: ir.Type, size: int
+    ) -> None:
         self._builder, self._data, self._size = builder, data, size
         self.shape = [Lanes(builder, count) for count in shape]
         self.width = VECTOR_BYTES // size

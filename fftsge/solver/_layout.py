@@ -48,13 +48,17 @@ class Layout:
         layers = field[..., : self._padded[0] * self.layer].reshape(*field.shape[:-1], -1, self.layer)
         return layers[..., : math.prod(self._padded[1:])].reshape(*field.shape[:-1], *self._padded)
 
+    def _first(self, field: NDArray[Any], counts: tuple[int, ...]) -> NDArray[Any]:
+        window: Any = (..., *map(slice, counts))
+        return self.padded(field)[window]
+
     def nodal(self, field: NDArray[Any]) -> NDArray[Any]:
         """A view [..., *nodes]."""
-        return self.padded(field)[(..., *map(slice, self.nodes))]
+        return self._first(field, self.nodes)
 
     def voxels(self, field: NDArray[Any]) -> NDArray[Any]:
         """A view [..., *shape] of values that are stored at each voxel's first corner."""
-        return self.padded(field)[(..., *map(slice, self.shape))]
+        return self._first(field, self.shape)
 
     def _faces(self, field: NDArray[Any]) -> list[tuple[NDArray[Any], NDArray[Any]]]:
         padded, rests = self.padded(field), [(slice(None),) * later for later in reversed(range(self.dim))]

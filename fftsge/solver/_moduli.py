@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fftsge._locks import cached_property
 from fftsge.cell._materials import Floats, lame_voigt
 from fftsge.cell._medium import Medium
 from fftsge.tensors._forms import mandel_factors
@@ -39,6 +40,8 @@ class Moduli:
         self.unit = float(np.trace(self.voigt(self.shares @ table))) / self.dim
         self.table = without_last_bits(np.ascontiguousarray(table / self.unit))
         self.mean = self.voigt(self.shares @ self.table)
+        self.has_voids = bool(self.shares[~self.is_solid].any())
+        self.in_use = self.is_solid & (self.shares > 0)
         self.solid_fraction = float(self.shares @ self.is_solid)
         self.mean_density = None if medium.density is None else float(self.shares @ medium.density)
         if medium.density is None or self.mean_density is None:
@@ -61,10 +64,17 @@ class Moduli:
         matrices[..., *self._upper] = matrices[..., *self._upper[::-1]] = rows
         return matrices
 
+    @cached_property
     def strengths(self) -> Floats:
         """Each row's stiffness as a multiple of the reference's: the mean over the modes of strain."""
         columns = self.voigt(np.eye(self.table.shape[1]))
         return self.table @ np.einsum("cij,ij->c", columns, np.linalg.inv(self.reference)) / len(self.reference)
+
+    @cached_property
+    def contrast(self) -> float:
+        """The ratio of the greatest strength in the solid to the least."""
+        strengths = self.strengths[self.in_use]
+        return float(strengths.max()) / max(float(strengths.min()), 1e-300)
 
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest ratio of a voxel's strain energy to the reference's."""

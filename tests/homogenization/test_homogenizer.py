@@ -60,17 +60,18 @@ def test_nothing_is_compiled_planned_or_leaked_after_the_first_call(monkeypatch,
     solve, weights = fftsge.Homogenizer(order=1), np.ones((2,) * 4)
     solve(grey_cell(np.zeros((12, 12)))).gradient(C0=weights)  # uniform, so it does not even iterate
     monkeypatch.setattr(_plans.Plan, "__init__", None)
-    used = []
+    arrays, used = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain), []
     tracemalloc.start()
     with numba.core.event.install_recorder("numba:compiler_lock") as compiled:
-        for step in range(45):
-            solve(design(np.sin(step), (12, 12))).gradient(C0=weights)
-            if step % 22 == 0:
-                gc.collect()
-                used.append(tracemalloc.get_traced_memory()[0])
+        for _ in range(3):
+            for shift in (0.1, -0.1, 0.2):
+                solve(design(shift, (12, 12))).gradient(C0=weights)
+            gc.collect()
+            used.append(sum(trace.size for trace in tracemalloc.take_snapshot().filter_traces([arrays]).traces))
     tracemalloc.stop()
     assert not compiled.buffer and tuple(capfd.readouterr()) == ("", "")
-    assert used[2] - used[1] < 22 * 500  # one field takes 3,800 bytes
+    assert solve._last[0].solver.is_corrected
+    assert 0 < used[2] <= used[1]
 
 
 def test_each_kind_of_warning_comes_once():

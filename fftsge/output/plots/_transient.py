@@ -16,6 +16,7 @@ from fftsge.output.plots._image import Plane, axis_number
 from fftsge.waves._box import Box, check_box
 
 if TYPE_CHECKING:
+    from fftsge.output._snapshots import Snapshot
     from fftsge.waves import State
 
 _FRAME_PIXELS = 600  # along an axis; a frame shows no more, so no more is kept
@@ -23,7 +24,7 @@ _FRAME_PIXELS = 600  # along an axis; a frame shows no more, so no more is kept
 
 def snapshot(
     box: Box,
-    state: "State | ArrayLike",
+    state: "State | Snapshot | ArrayLike",
     *,
     component: int | str | None = None,
     axis: int | str = "z",
@@ -47,7 +48,7 @@ def snapshot(
 
 def animate(
     box: Box,
-    states: Iterable["State"],
+    states: Iterable["State | Snapshot"],
     path: PathLike,
     *,
     component: int | str | None = None,
@@ -117,7 +118,7 @@ def traces(
     return ax
 
 
-def _shown(box: Box, state: "State | ArrayLike", plane: Plane, component: int | str | None) -> np.ndarray:
+def _shown(box: Box, state: "State | Snapshot | ArrayLike", plane: Plane, component: int | str | None) -> np.ndarray:
     field = np.asarray(getattr(state, "displacement", state))
     if field.shape != (*box.shape, box.dim):
         raise InputError(

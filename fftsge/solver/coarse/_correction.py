@@ -37,21 +37,17 @@ class Correction:
 
     def __init__(self, scheme: Scheme, tol: float) -> None:
         self._layout, self._threads, moduli = scheme.layout, scheme.threads, scheme.moduli
-        strengths = moduli.strengths()
-        diagonal = self._layout.nodal_sums(strengths[scheme.rows])
-        solid = strengths[moduli.is_solid & (moduli.shares > 0)]
-        has_voids = bool(moduli.shares[~moduli.is_solid].any())
+        diagonal = self._layout.nodal_sums(moduli.strengths[scheme.rows])
         # Voids allow loose parts and hinges. The slack must keep their round-off, 1e-16 / sqrt(slack), below tol.
-        slack = float(np.clip((1e-14 / tol) ** 2, 1e-9, 1e-2)) if has_voids else 1e-13
+        slack = float(np.clip((1e-14 / tol) ** 2, 1e-9, 1e-2)) if moduli.has_voids else 1e-13
         self._space: Space
-        if has_voids and solid.max() < _POROUS_CONTRAST * solid.min():
-            self._space = RigidPieces(scheme, strengths, diagonal, slack)
+        if moduli.has_voids and moduli.contrast < _POROUS_CONTRAST:
+            self._space = RigidPieces(scheme, diagonal, slack)
         else:
-            self._space = CoarseGrid(scheme, strengths, slack)
-        self.green_share = self._space.green / float(solid.max())  # G K must not dwarf the other two terms
-        self._compliance = np.divide(
-            1, np.maximum(diagonal, 1e-30), out=np.zeros(len(diagonal), np.float32), where=diagonal > 0
-        )
+            self._space = CoarseGrid(scheme, slack)
+        self.green_share = self._space.green / float(moduli.strengths[moduli.in_use].max())
+        self._compliance = np.zeros(len(diagonal), np.float32)
+        np.divide(1, np.maximum(diagonal, 1e-30), out=self._compliance, where=diagonal > 0)
         self._scales = self._space.jacobi / np.einsum("iipp->p", voxel_matrix(scheme)) * 2**scheme.dim
         self._inverse: tuple[Parity, Inverse] | None = None
 

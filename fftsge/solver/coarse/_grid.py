@@ -103,11 +103,11 @@ def _cycle(matrix: Any, cells: list[int], periodic: bool, is_free: bool) -> Inve
 class CoarseGrid:
     green, jacobi = 0.3, 0.7
 
-    def __init__(self, scheme: Scheme, strengths: Floats, slack: float) -> None:
+    def __init__(self, scheme: Scheme, slack: float) -> None:
         self._layout, self._slack = scheme.layout, slack
         self._axes = [_Axis(count, _COARSENING, not self._layout.mirrored) for count in self._layout.shape]
         self._sizes = [axis.size for axis in self._axes]
-        self._matrix = self._galerkin(strengths[self._layout.voxels(scheme.rows)], local_moduli(scheme))
+        self._matrix = self._galerkin(scheme.moduli.strengths[self._layout.voxels(scheme.rows)], local_moduli(scheme))
 
     def _galerkin(self, strengths: Floats, moduli: Floats) -> Any:
         dim, nodes = strengths.ndim, math.prod(self._sizes)

@@ -47,7 +47,7 @@ def _motions(arms: NDArray[Any]) -> Floats:
     dim = arms.shape[-1]
     rows = np.zeros((*arms.shape, dim * (dim + 1) // 2))
     rows[..., :dim] = np.eye(dim)
-    for turn, (p, q) in enumerate(((p, q) for p in range(dim) for q in range(p)), dim):
+    for turn, (p, q) in enumerate(zip(*np.tril_indices(dim, -1), strict=True), dim):
         rows[..., p, turn], rows[..., q, turn] = arms[..., q], -arms[..., p]
     return rows
 
@@ -101,7 +101,7 @@ def _node_owners(layout: Layout, solid: NDArray[np.bool_]) -> NDArray[np.int32]:
 class RigidPieces:
     green, jacobi = 2.0, 0.3
 
-    def __init__(self, scheme: Scheme, strengths: Floats, diagonal: Floats, slack: float) -> None:
+    def __init__(self, scheme: Scheme, diagonal: Floats, slack: float) -> None:
         layout = self._layout = scheme.layout
         owners = _node_owners(layout, layout.voxels(scheme.rows) > 0)
         self._nodes = np.flatnonzero(owners).astype(np.int32)
@@ -113,7 +113,7 @@ class RigidPieces:
             steps = (steps + np.array(layout.shape) // 2) % layout.shape - np.array(layout.shape) // 2
         edges = scheme.grid.steps / np.linalg.norm(scheme.grid.steps, axis=1).max()
         self._arms = steps @ edges  # in double precision, or the motions would not be rigid
-        self._matrix, self._slack = self._galerkin(scheme, strengths), slack
+        self._matrix, self._slack = self._galerkin(scheme), slack
         self._springs = diagonal[self._nodes] * voxel_matrix(scheme)[0, 0].trace() if layout.mirrored else None
 
     def _steps(self, nodes: NDArray[np.int32]) -> NDArray[np.int32]:
@@ -122,8 +122,8 @@ class RigidPieces:
         rests = itertools.accumulate(strides[:-1], np.remainder, initial=nodes)
         return np.stack([rest // stride for rest, stride in zip(rests, strides, strict=True)], axis=1)
 
-    def _galerkin(self, scheme: Scheme, strengths: Floats) -> Any:
-        layout, size = self._layout, math.comb(scheme.dim + 1, 2)
+    def _galerkin(self, scheme: Scheme) -> Any:
+        layout, strengths, size = self._layout, scheme.moduli.strengths, math.comb(scheme.dim + 1, 2)
         numbers = layout.zeros(dtype=np.int32)
         numbers[self._nodes] = np.arange(len(self._nodes))
         layout.wrap(numbers)
