@@ -24,16 +24,16 @@ DELAY, TRAVEL = 1.5, 2.0  # in periods: until the burst's peak, and from then to
 
 class Case(NamedTuple):
     generator: Callable[..., fftsge.Cell]
-    resolutions: tuple[int, int, int]  # for the thresholds, the dispersion and the pulse
+    resolutions: tuple[int, ...]  # for the pulse, for the dispersion, then finer ones for the thresholds
     quick_resolution: int
     widest_angle: int  # of the directions over which errors are averaged, in degrees
     printed: tuple[str, ...]  # the paper's row of the first table
 
 
 CASES = {
-    "D4": Case(generators.d4, (460, 80, 40), 20, 45, ("0.49", "0.152", "0.152", "0", "", "0.16", "0.36")),
-    "D6": Case(generators.d6, (105, 65, 35), 15, 30, ("0.19", "0.325", "0.325", "0", "", "0.35", "0.11")),
-    "Z3": Case(generators.z3, (120, 60, 24), 15, 30, ("0.45", "0.0476", "0.0472", "0.003", "", "0.05", "0.12")),
+    "D4": Case(generators.d4, (40, 80, 460, 700), 20, 45, ("0.49", "0.152", "0.152", "0", "", "0.16", "0.36")),
+    "D6": Case(generators.d6, (35, 65, 105, 245), 15, 30, ("0.19", "0.325", "0.325", "0", "", "0.35", "0.11")),
+    "Z3": Case(generators.z3, (24, 60, 120, 240), 15, 30, ("0.45", "0.0476", "0.0472", "0.003", "", "0.05", "0.12")),
 }
 HEADERS = {
     "Thresholds": ("Cell", "Pixels", "Solid", "Static", "Strain", "Kinetic", "Symbol", "Chosen θ", "MHz"),
@@ -56,14 +56,11 @@ def central_frequency(result: fftsge.Result) -> float:
     return float(result.model(kind="leading").frequencies([KL / result.length, 0])[0] / (2 * np.pi))
 
 
-def thresholds(name: str, cell: fftsge.Cell) -> Rows:
+def thresholds(name: str, cell: fftsge.Cell) -> Sequence[object]:
     result = fftsge.homogenize(cell)
     found = [getattr(result.thresholds, kind) for kind in ("static", "strain", "kinetic", "symbol")]
     numbers = [f"{round(value, 4) + 0:g}" for value in (cell.solid_fraction, *found, result.model().theta)]
-    return [
-        (name, cell.shape[0], *numbers, f"{central_frequency(result) / 1e6:.3f}"),
-        (f"{name}, paper", "", *CASES[name].printed),
-    ]
+    return (name, cell.shape[0], *numbers, f"{central_frequency(result) / 1e6:.3f}")
 
 
 def dispersion(name: str, cell: fftsge.Cell, folder: Path, quick: bool) -> Rows:
@@ -138,12 +135,12 @@ def main() -> None:
     tables: dict[str, Rows] = {title: [] for title in HEADERS}
     for name in options.cells:
         case = CASES[name]
-        fine, medium, coarse = map(case.generator, [case.quick_resolution] * 3 if options.quick else case.resolutions)
+        images = [case.generator(size) for size in ([case.quick_resolution] if options.quick else case.resolutions)]
         print(f"{name}: thresholds and dispersion", file=sys.stderr)
-        tables["Thresholds"] += thresholds(name, fine)
-        tables["Dispersion"] += dispersion(name, medium, options.output, options.quick)
+        tables["Thresholds"] += [*(thresholds(name, cell) for cell in images), (f"{name}, paper", "", *case.printed)]
+        tables["Dispersion"] += dispersion(name, images[0 if options.quick else 1], options.output, options.quick)
         print(f"{name}: pulse", file=sys.stderr)
-        tables["Pulse"] += pulse(name, coarse, options.output, cells=8 if options.quick else 40)
+        tables["Pulse"] += pulse(name, images[0], options.output, cells=8 if options.quick else 40)
     text = "\n".join(markdown(title, rows) for title, rows in tables.items())
     (options.output / "tables.md").write_text(text, encoding="utf-8")
     sys.stdout.buffer.write(text.encode())
