@@ -20,7 +20,8 @@ from fftsge.tensors._forms import from_voigt
 from fftsge.waves._bloch_pencil import nodal_means
 
 _MARGIN = 0.95  # right on the limit the fastest mode grows, and just under it that mode is magnified
-_BLOCK = 2048
+_BLOCK = 512
+_ROUND_OFF = 1e-14  # of a load: a source is not read in the blocks where it is below this
 
 
 def stable_step(cell: Cell) -> float:
@@ -56,15 +57,17 @@ def _element_form(edges: Floats) -> Floats:
 
 
 @kernel
-def _push_and_drift(u: Any, momentum: Any, mobility: Any, loads: Any, impulses: Any, start: int, stop: int) -> None:
-    for first in range(start, stop, _BLOCK):
-        last = min(first + _BLOCK, stop)
+def _push_and_drift(
+    u: Any, momentum: Any, mobility: Any, loads: Any, acts: Any, impulses: Any, start: int, stop: int
+) -> None:
+    for block in range(start, stop):
+        first, last = block * _BLOCK, (block + 1) * _BLOCK
         rates = mobility[first:last]
         for p in range(len(u)):
             positions, momenta = u[p, first:last], momentum[p, first:last]
             for source in range(len(impulses)):
                 load, impulse = loads[source, p, first:last], impulses[source]
-                for at in range(len(rates) if impulse else 0):
+                for at in range(len(rates) if acts[source, block] else 0):
                     momenta[at] += impulse * load[at]
             for at in range(len(rates)):
                 positions[at] += rates[at] * momenta[at]
@@ -86,6 +89,8 @@ class Leapfrog:
         self._loads = scheme.layout.zeros(len(forces), cell.dim)
         for load, force in zip(self._loads, forces, strict=True):
             scheme.nodal(load)[...] = force / scheme.grid.size
+        peaks = np.maximum.reduceat(abs(self._loads).max(axis=1), range(0, len(self._mass), _BLOCK), axis=1)
+        self._acts = peaks > _ROUND_OFF * peaks.max(axis=1, keepdims=True)
 
     def start(self, displacement: Floats | None, velocity: Floats | None, amplitudes: Floats) -> None:
         for field, values in ((self._u, displacement), (self._momentum, velocity)):
@@ -112,13 +117,16 @@ class Leapfrog:
         self._scheme.wrap(u)
         momentum += delay / 2 * self._net_force(u, amplitudes[1])
         velocity = self._mobility / self._step * momentum
-        twice_energy = self._stiffness_unit * self._scheme.stiffness_product(u)[0] + np.vdot(velocity, momentum)
+        twice_energy = self._stiffness_unit * self._scheme.add_product(u, self._scheme.zeros()) + np.vdot(
+            velocity, momentum
+        )
         u, velocity = (np.stack(list(self._scheme.nodal(field)), axis=-1) for field in (u, velocity))
         return u, velocity, float(twice_energy * self._volume / 2)
 
     def _move(self, impulses: Floats, thread: int) -> None:
-        share = share_of(len(self._mass), thread, self._scheme.threads)
-        _push_and_drift(self._u, self._momentum, self._mobility, self._loads, impulses, share.start, share.stop)
+        share = share_of(self._acts.shape[1], thread, self._scheme.threads)
+        fields = self._u, self._momentum, self._mobility, self._loads, self._acts
+        _push_and_drift(*fields, impulses, share.start, share.stop)
 
     def _add_elastic(self, u: Field, out: Field, scale: float) -> None:
         self._scheme.integrate(_integrands.forces, Strain(u), (out, -scale * self._stiffness_unit), None)
