@@ -83,7 +83,7 @@ def sensitivities(
         load = problems.solver.new_load()
         scheme.add_forces(Strain(columns=columns), divergence=(load, 1.0))
         scheme.add_inertia(partner, load, 2.0)
-        load += np.multiply.outer(w.means[a], problems.mass)
+        scheme.add_body_force(w.means[a], scheme.moduli.beta, load)
         for n, dual in enumerate(duals):
             dyads, mixture = _mix(-w.c2[a, n].T, firsts), w.c1[:, a, n]
             pulled = Strain(_mix(mixture, firsts) - 2 * dual, uniform=_mix(mixture, units), columns=tuple(2 * dyads))

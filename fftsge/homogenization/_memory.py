@@ -16,10 +16,9 @@ def _bytes(layout: Layout, options: Options, keeps_all: bool) -> int:
         functions = firsts if keeps_all else 1 + (firsts - 1) / 4
     else:
         functions = firsts + 1 + (firsts + 1) * dim * (keeps_all or options.route == "direct")
-    solver = 2.5 * field + 16  # the residual, the direction, the spectrum, the materials and a coarse correction
-    weights = 16 if keeps_all or options.order == 2 else 0
+    solver = 3.5 * field + 16  # three work fields, the spectrum, the materials and a coarse correction
     images = 10 * 8 * firsts if options.scheme == "spectral" else 0
-    return int(layout.length * (functions * field + solver + weights + images))
+    return int(layout.length * (functions * field + solver + images))
 
 
 def memory_needed(shape: Sequence[int], order: int = 2, fields: bool = False) -> int:

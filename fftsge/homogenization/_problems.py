@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from fftsge._locks import cached_property
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
 from fftsge.homogenization._keys import Key, chi
@@ -12,7 +11,6 @@ from fftsge.homogenization._options import Options
 from fftsge.solver._iteration import Solver, Workspace
 from fftsge.solver._layout import Field, Parity
 from fftsge.solver._scheme import Strain, make_scheme
-from fftsge.solver._vectors import add_scaled, dot
 
 Functions = Mapping[Key, Field]
 
@@ -54,33 +52,22 @@ class CellProblems:
         self._weights = moduli.beta if options.weight == "mass" else moduli.is_solid / moduli.solid_fraction
         self.has_zeta = bool(np.any(abs(moduli.beta - self._weights)[moduli.shares > 0] > 1e-12 * self._weights.max()))
 
-    @cached_property
-    def weight(self) -> Floats:
-        """<w phi> for each node."""
-        return self.scheme.nodal_shares(self._weights)
-
-    @cached_property
-    def mass(self) -> Floats:
-        """<beta phi> for each node."""
-        return self.scheme.nodal_shares(self.scheme.moduli.beta) if self.has_zeta else self.weight
-
     def mass_mean(self, field: Field) -> Floats:
         """<beta u> of a centred field, which is zero if beta = w."""
-        return np.array([dot(part, self.mass, self.scheme.threads) if self.has_zeta else 0.0 for part in field])
+        return self.scheme.weighted_mean(field, self.scheme.moduli.beta) if self.has_zeta else np.zeros(self.dim)
 
     def balance(self, load: Field, parity: Parity) -> Floats:
         """Subtract w times the load's net force, and return that force."""
         self.layout.clear_ghosts(load)
-        net = np.zeros(self.dim)
-        for p in self.layout.translations(parity):
-            net[p] = load[p].sum()
-            add_scaled(load[p], self.weight, -net[p], self.scheme.threads)
+        net = np.array([load[p].sum() if p in self.layout.translations(parity) else 0.0 for p in range(self.dim)])
+        self.scheme.add_body_force(-net, self._weights, load)
         return net
 
     def centre(self, field: Field, parity: Parity) -> None:
         """Shift a field to <w u> = 0."""
+        mean = self.scheme.weighted_mean(field, self._weights)
         for p in self.layout.translations(parity):
-            field[p] -= dot(field[p], self.weight, self.scheme.threads)
+            field[p] -= mean[p]
 
     def _build_load(self, key: Key, known: Functions) -> None:
         load, axes, last = self.solver.new_load(), np.eye(self.dim), key.indices[-1]
@@ -91,7 +78,7 @@ class CellProblems:
             self.scheme.add_forces(strain_of(key.parent, known, self.dim), traction=(load, axes[last]))
             self.scheme.add_forces(Strain(dyad=(known[key.parent], axes[last])), divergence=(load, -1.0))
         if key.family == "zeta" and key.order == 2:
-            load[last] += self.mass
+            self.scheme.add_body_force(axes[last], self.scheme.moduli.beta, load)
         elif key.family == "zeta":
             self.scheme.add_inertia(known[chi(*key.indices)], load, 1.0)
         self.balance(load, key.parity(self.dim))

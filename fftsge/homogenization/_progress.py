@@ -21,6 +21,8 @@ class Progress:
             self._bar.update(self._bar.task_ids[0], **changes)
 
     def start(self, name: str) -> Callable[[float], None]:
+        if self._bar is None:
+            return lambda residual: None
         self._update(description=name)
         return lambda residual: self._update(description=f"{name} residual {residual:.0e}")
 

@@ -77,14 +77,13 @@ class FourierBasis(Basis):
 
     def attach(self, spectrum: Singles, measure: bool) -> None:
         modes = spectrum[..., : self.floats].view(np.complex64).reshape(*spectrum.shape[:2], *map(len, self.angles[1:]))
-        self._blocks, self._chunks = np.split(modes, self.blocks, axis=1), self._chunks_of(spectrum)
-        self._modes = self.columns.view(np.complex64)
-        self._lines = aligned_zeros(self._modes.shape, np.complex64)
+        self._blocks, self._modes = np.split(modes, self.blocks, axis=1), self.columns.view(np.complex64)
+        self._chunks = [chunk.view(np.complex64) for chunk in self._chunks_of(spectrum)]
         across = range(2, self.layers.ndim)
         self._forward_layers = Plan(self.layers, self._blocks[0], across, False, measure)
         self._inverse_layers = Plan(self._blocks[0], self.layers, across, True, measure)
-        self._forward_columns = Plan(self._lines, self._modes, [1], False, measure)
-        self._inverse_columns = Plan(self._modes, self._lines, [1], True, measure)
+        self._forward_columns = Plan(self._chunks[0], self._modes, [1], False, measure)
+        self._inverse_columns = Plan(self._modes, self._chunks[0], [1], True, measure)
 
     def forward_layers(self, block: int, parity: Parity) -> None:
         self._forward_layers(self.layers, self._blocks[block])
@@ -93,12 +92,10 @@ class FourierBasis(Basis):
         self._inverse_layers(self._blocks[block], self.layers)
 
     def forward_columns(self, chunk: int, parity: Parity) -> None:
-        np.copyto(self._lines.view(np.float32), self._chunks[chunk])
-        self._forward_columns(self._lines, self._modes)
+        self._forward_columns(self._chunks[chunk], self._modes)
 
     def inverse_columns(self, chunk: int, parity: Parity) -> None:
-        self._inverse_columns(self._modes, self._lines)
-        np.copyto(self._chunks[chunk], self._lines.view(np.float32))
+        self._inverse_columns(self._modes, self._chunks[chunk])
 
 
 @functools.lru_cache(12)

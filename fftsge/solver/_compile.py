@@ -13,7 +13,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 from fftsge._locks import hold_across_fork
-from fftsge.solver._lanes import Lanes, Memory
+from fftsge.solver._lanes import VECTOR_BYTES, Lanes, Memory
 
 _tracers: dict[str, Callable[..., None]] = {}
 hold_across_fork(global_compiler_lock)
@@ -45,6 +45,7 @@ def _emit(typing_context: Any, name: Any, arguments: Any) -> Any:
             shape = cgutils.unpack_tuple(builder, array.shape)
             return Memory(builder, array.data, shape, context.get_data_type(kind.dtype), kind.dtype.bitwidth // 8)
 
+        builder.function.attributes.alignstack = VECTOR_BYTES  # so that no spilled vector straddles two cache lines
         _tracers[name.literal_value](*map(symbolic, arguments, cgutils.unpack_tuple(builder, values[1])))
         return context.get_dummy_value()
 

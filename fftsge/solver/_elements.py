@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fftsge._locks import cached_property
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
 from fftsge.fourier._threads import run_parallel
-from fftsge.solver import _integrands
 from fftsge.solver._compile import vector_kernel
 from fftsge.solver._lanes import VECTOR_BYTES
 from fftsge.solver._layout import Field, Layout
-from fftsge.solver._scheme import Scheme, Strain
-from fftsge.solver._voxel_kernel import FIELD, voxel_loop
+from fftsge.solver._scheme import Scheme
+from fftsge.solver._voxel_kernel import FIELD, isotropic_product, voxel_loop
 
 _WIDTH = VECTOR_BYTES // 8
 _MOST_SUMS = 10
@@ -43,11 +43,11 @@ class VoxelElements(Scheme):
     def __init__(self, cell: Cell, threads: int | None, mirrored: bool) -> None:
         super().__init__(cell, threads, mirrored)
         self.threads = max(min(self.threads, self.layout.shape[0] // 4), 1)
-        self.slabs = _slabs(self.rows, self.layout, 2 * self.threads if self.threads > 1 else 1)
+        self._slabs = _slabs(self.rows, self.layout, 2 * self.threads if self.threads > 1 else 1)
         self._strides = np.array(self.layout.strides)
-        self._is_box = bool(self.grid.is_box)
+        self._geometry = "box" if self.grid.is_box else "oblique"
         slopes = np.linalg.inv(self.grid.steps).T * 0.5 ** (self.dim - 1)
-        self._geometry = [1 / self.layout.size, *slopes.ravel().tolist()]
+        self._constants = [1 / self.layout.size, *slopes.ravel().tolist()]
 
     def _pattern(self, argument: Any, fields: list[Field], numbers: list[float]) -> Any:
         """Sort an integrand's arguments into fields and numbers, and describe where each belongs."""
@@ -62,32 +62,47 @@ class VoxelElements(Scheme):
         numbers.extend(values.ravel().tolist())
         return ("numbers", *values.shape)
 
-    def in_slabs(self, work: Callable[[int, NDArray[np.int64]], None]) -> None:
-        """Call `work(thread, runs)` for every slab. Neighbouring slabs share nodes, so they never run together."""
-        for colour in range(len(self.slabs) // self.threads):
-            run_parallel(lambda thread, slabs=self.slabs[colour::2]: work(thread, slabs[thread]), self.threads)  # type: ignore[misc]
+    def _prepared(
+        self, integrand: Callable[..., Any], pattern: Any, numbers: list[float], density: Floats, geometry: str
+    ) -> Callable[..., Floats]:
+        """A function of the integrand's fields, which runs the kernel and returns the sums over the voxels."""
+        constants = np.array(self._constants + numbers)
+        loop = vector_kernel(
+            voxel_loop, integrand, pattern, (self.dim, self.moduli.table.shape[1], len(constants)), geometry
+        )
+        tables, threads = (self._strides, self.rows, self.moduli.table, density, constants), self.threads
+        colours = [self._slabs[::2], self._slabs[1::2]] if threads > 1 else [self._slabs]
 
-    def integrate(self, integrand: Callable[..., Any], *arguments: Any) -> Floats:
+        def run(*fields: Field) -> Floats:
+            sums = np.zeros((threads, _MOST_SUMS + 1, _WIDTH))
+            for slabs in colours:  # neighbouring slabs share nodes, so they never run together
+                run_parallel(lambda thread, slabs=slabs: loop(slabs[thread], *tables, sums[thread], *fields), threads)  # type: ignore[misc]
+            return sums[:, : int(sums[0, -1, 0])].sum(axis=(0, 2))
+
+        return run
+
+    def integrate(self, integrand: Callable[..., Any], *arguments: Any, density: Floats | None = None) -> Floats:
         fields: list[Field] = []
-        numbers = self._geometry.copy()
+        numbers: list[float] = []
         pattern = self._pattern(arguments, fields, numbers)
-        counts = self.dim, self.moduli.table.shape[1], len(numbers)
-        loop = vector_kernel(voxel_loop, integrand, pattern, counts, self._is_box)
-        tables = self._strides, self.rows, self.moduli.table, self.moduli.beta, np.array(numbers)
-        sums = np.zeros((self.threads, _MOST_SUMS + 1, _WIDTH))
-        self.in_slabs(lambda thread, runs: loop(runs, *tables, sums[thread], *fields))
-        return sums[:, : int(sums[0, -1, 0])].sum(axis=(0, 2)) / self.layout.size
+        run = self._prepared(
+            integrand, pattern, numbers, self.moduli.beta if density is None else density, self._geometry
+        )
+        return run(*fields) / self.layout.size
 
-    def stiffness_product(self, field: Field) -> tuple[float, Callable[[Field, float], None]]:
-        # Reading the field twice is cheaper than writing K u to memory and reading it back.
-        def add_to(forces: Field, scale: float) -> None:
-            self.integrate(_integrands.forces, Strain(field), (forces, scale), None)
-            self.layout.fold(forces)
+    @cached_property
+    def _isotropic_product(self) -> Callable[..., Floats]:
+        slopes = self._constants[1 :: self.dim + 1]
+        is_cube = max(slopes) - min(slopes) <= 1e-12 * slopes[0]
+        scale, geometry = (slopes[0] ** 2, "cube") if is_cube else (1.0, "box")
+        return self._prepared(isotropic_product, (FIELD, FIELD, ("numbers",)), [scale], self.moduli.beta, geometry)
 
-        return float(self.integrate(_integrands.energy, field)[0]), add_to
-
-    def nodal_shares(self, table: Floats) -> Floats:
-        return self.layout.nodal_sums((table / (2**self.dim * self.layout.size))[self.rows])
+    def add_product(self, field: Field, out: Field) -> float:
+        if not self.moduli.isotropic or self._geometry == "oblique":
+            return super().add_product(field, out)
+        (energy,) = self._isotropic_product(field, out)
+        self.layout.fold(out)
+        return float(energy)
 
     def axis_symbols(self, angles: Floats) -> Floats:
         return np.array([(2 + np.cos(angles)) / 3, np.sin(angles), 4 * np.sin(angles / 2) ** 2])

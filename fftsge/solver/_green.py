@@ -1,5 +1,6 @@
 """The Green operator of the reference medium, in single precision, fused with the updates of the iteration."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,18 @@ _MEASURED_FROM = 2**18  # voxels; timing FFTW's algorithms costs more than a sma
 
 
 @kernel
-def _pack(forces: Any, layers: Any, first: int, count: int, strides: Any, scale: float) -> None:
+def _pack(forces: Any, product: Any, layers: Any, span: tuple[int, int], strides: Any, factors: Any) -> None:
+    (first, count), (step, scale) = span, factors
     for p in range(layers.shape[0]):
         for layer in range(count):
             for row in range(layers.shape[2]):
-                source, target = forces[p, (first + layer) * strides[0] + row * strides[1] :], layers[p, layer, row]
+                start = (first + layer) * strides[0] + row * strides[1]
+                r, q, target = forces[p, start:], product[p, start:], layers[p, layer, row]
                 for at in range(len(target)):
-                    target[at] = source[at] * scale
+                    value = r[at] - step * q[at]
+                    r[at], q[at], target[at] = value, 0.0, value * scale
+        for layer in range(count, layers.shape[1]):  # the last block may be short
+            layers[p, layer].fill(0)
 
 
 @kernel
@@ -56,34 +62,40 @@ class Transforms:
         for basis in self.bases:
             basis.attach(spectrum, measure=layout.size >= (_MEASURED_FROM // 64 if repeated else _MEASURED_FROM))
         spectrum.fill(0)
+        # For each thread: its buffer with three axes of nodes, and the number, first layer and depth of its blocks.
+        self.shares = [
+            (
+                basis.layers.reshape(*basis.layers.shape[:2], -1, basis.layers.shape[-1]),
+                [
+                    (n, n * basis.block, min(basis.block, layout.nodes[0] - n * basis.block))
+                    for n in share_of(basis.blocks, thread, threads)
+                ],
+            )
+            for thread, basis in enumerate(self.bases)
+        ]
 
 
 class Green:
     """`absorb` takes forces to the spectrum of their displacement, and `advance` brings that back."""
 
     def __init__(self, scheme: Scheme, transforms: Transforms) -> None:
-        self._layout, self._bases = scheme.layout, transforms.bases
+        self._bases, self._shares = transforms.bases, transforms.shares
         self._along, self._across, self._unit = symbol_tables(scheme, self._bases[0])
         self._divide = vector_kernel(divide_by_symbol, scheme.dim)
-        self._strides = np.array(self._layout.strides[:2])
+        self._strides = np.array(scheme.layout.strides[:2])
         self._energies = np.zeros((len(self._across), len(self._along), VECTOR_BYTES // 4), np.float32)
 
-    def _blocks(self, thread: int) -> tuple[Any, list[tuple[int, int, int]]]:
-        """A thread's buffer with three axes of nodes, and the number, first layer and layer count of its blocks."""
-        basis = self._bases[thread]
-        blocks = share_of(basis.blocks, thread, len(self._bases))
-        layers = basis.layers.reshape(*basis.layers.shape[:2], -1, basis.layers.shape[-1])
-        return layers, [(n, n * basis.block, min(basis.block, len(self._along) - n * basis.block)) for n in blocks]
+    def absorb(self, forces: Field, step: float, product: Field, parity: Parity, size: float) -> float:
+        """forces -= step * product, which is then cleared. Returns r . G r of these forces r.
 
-    def absorb(self, forces: Field, parity: Parity, size: float) -> float:
-        """r . G r. `size` is a guess of its root, which keeps the numbers within single precision."""
-        self._parity, self._scale = parity, np.sqrt(self._unit) * size
+        `size` is a guess of its root, which keeps the numbers within single precision.
+        """
+        self._parity, self._scale = parity, math.sqrt(self._unit) * size
 
         def forward(thread: int) -> None:
-            layers, blocks = self._blocks(thread)
+            layers, blocks = self._shares[thread]
             for block, first, count in blocks:
-                _pack(forces, layers, first, count, self._strides, 1 / self._scale)
-                layers[:, count:] = 0
+                _pack(forces, product, layers, (first, count), self._strides, (step, 1 / self._scale))
                 self._bases[thread].forward_layers(block, parity)
 
         def solve(thread: int) -> None:
@@ -102,7 +114,7 @@ class Green:
         factors = step, keep, float(share * self._scale / self._unit)
 
         def inverse(thread: int) -> None:
-            layers, blocks = self._blocks(thread)
+            layers, blocks = self._shares[thread]
             for block, first, count in blocks:
                 self._bases[thread].inverse_layers(block, self._parity)
                 _advance(solution, direction, layers, first, count, self._strides, factors)

@@ -20,7 +20,7 @@ class Voxels(Protocol):
         """The columns of the table of moduli."""
 
     def density(self) -> Any:
-        """The density over its mean."""
+        """The density over its mean, or the weight that the caller put in its place."""
 
     def uniform(self, number: Any) -> Any:
         """The field that equals `number` everywhere."""
@@ -96,9 +96,21 @@ def inertia(voxels: Voxels, field: Any, out: Any, scale: Any) -> Terms:
     return []
 
 
-def energy(voxels: Voxels, field: Any) -> Terms:
+def body_force(voxels: Voxels, force: Any, out: Any) -> Terms:
+    voxels.add_force(out, [voxels.uniform(part) * voxels.density() for part in force])
+    return []
+
+
+def weighted_mean(voxels: Voxels, field: Any) -> Terms:
+    return [voxels.inner([part], [voxels.uniform(1)]) * voxels.density() for part in voxels.value(field)]
+
+
+def stiffness_product(voxels: Voxels, field: Any, out: Any) -> Terms:
     strain = voxels.strain(field)
-    return [voxels.inner(strain, _stress(voxels, strain))]
+    stress = _stress(voxels, strain)
+    energy = voxels.inner(strain, stress)
+    voxels.add_divergence(out, stress, 1)
+    return [energy]
 
 
 def mean_stress(voxels: Voxels, strain: Any) -> Terms:

@@ -16,8 +16,11 @@ if TYPE_CHECKING:
     from fftsge.solver.coarse._correction import Correction
 
 _ITERATIONS = {"cg": 10_000, "basic": 100_000}  # that a problem may take by default
-_PROBE, _PATIENCE = 16, 80  # iterations before the rate of convergence is judged, and the most to wait for after that
+# The coarse correction is switched on if, after a probe, more than _PATIENCE iterations still lie ahead.
+_PROBE, _PATIENCE = 10, 80
+_POROUS_PROBES = 3  # even an easy porous cell stalls for its first 20 iterations
 _HARD_CONTRAST = 2e3  # below it, the Green operator alone is the faster on a cell without voids
+
 _NO_LOAD = 1e-13  # what round-off leaves of a load that is zero
 _ROUND_OFF = 1e-15  # the least residual that means anything
 
@@ -28,6 +31,7 @@ class Workspace:
     def __init__(self, layout: Layout, threads: int, repeated: bool) -> None:
         self.transforms = Transforms(layout, threads, repeated)
         self.residual, self.direction = layout.zeros(layout.dim), layout.zeros(layout.dim)
+        self.product = layout.zeros(layout.dim)  # zero whenever the solver rests
         self.lock = ProcessLock()
 
 
@@ -71,7 +75,7 @@ class Solver:
         scheme.layout.clear_ghosts(self.residual)
         scheme.layout.constrain(self.residual, parity)
         try:
-            load = math.sqrt(self._green.absorb(self.residual, parity, 1.0))
+            load = self._descend(0.0, parity, 1.0)
             if load <= _NO_LOAD or not is_guess:
                 clear(solution, scheme.threads)
             if load <= _NO_LOAD:
@@ -80,7 +84,7 @@ class Solver:
             unit = max(load, _ROUND_OFF / self._tol if self._tol >= _ROUND_OFF else 0)
             history = self._iterate(solution, parity, norm, unit, name, watch)
         except BaseException:
-            self.workspace.direction.fill(0)  # a NaN must not reach the next solve
+            self.workspace.direction[...] = self.workspace.product[...] = 0  # nothing must reach the next solve
             raise
         finally:
             self.seconds += time.perf_counter() - start
@@ -91,12 +95,15 @@ class Solver:
 
     def _start_from(self, guess: Field, parity: Parity, load: float) -> float:
         """Scale the guess to its least energy, so that it is never worse than zero. Returns the residual's norm."""
-        energy, add_product = self.scheme.stiffness_product(guess)
+        energy = self.scheme.add_product(guess, self.workspace.product)
         factor = dot(guess, self.residual, self.scheme.threads) / energy if energy > 0 else 0.0
-        add_product(self.residual, -factor)
-        self.scheme.layout.constrain(self.residual, parity)
         guess *= factor
-        return math.sqrt(self._green.absorb(self.residual, parity, load))
+        return self._descend(factor, parity, load)
+
+    def _descend(self, step: float, parity: Parity, size: float) -> float:
+        """Take `step` times the last product from the residual, and return its norm, which was about `size`."""
+        self.scheme.layout.constrain(self.workspace.product, parity)
+        return math.sqrt(self._green.absorb(self.residual, step, self.workspace.product, parity, size))
 
     def _iterate(
         self, solution: Field, parity: Parity, norm: float, unit: float, name: str, watch: Callable[[float], None]
@@ -116,13 +123,11 @@ class Solver:
                 correction.add_to(direction, self.residual)
                 scheme.layout.constrain(direction, parity)
             scheme.wrap(direction)
-            curvature, add_product = scheme.stiffness_product(direction)
+            curvature = scheme.add_product(direction, self.workspace.product)
             if not curvature > 0:
                 raise self._failure(name, history)
             step, previous = self._fixed_step or energy / curvature, energy
-            add_product(self.residual, -step)
-            scheme.layout.constrain(self.residual, parity)
-            norm = math.sqrt(self._green.absorb(self.residual, parity, norm))
+            norm = self._descend(step, parity, norm)
             history.append(norm / unit)
             watch(history[-1])
         add_scaled(solution, direction, step, scheme.threads)
@@ -130,12 +135,12 @@ class Solver:
 
     def _is_slow(self, history: list[float]) -> bool:
         """Whether the Green operator alone would need so many more iterations that a coarse correction pays."""
-        if not self.may_correct or len(history) <= _PROBE:
+        moduli, done = self.scheme.moduli, len(history) - 1
+        if not self.may_correct or done < _PROBE * (_POROUS_PROBES if moduli.has_voids else 1):
             return False
-        gain = min(history[-_PROBE // 2 :]) / min(history[: -_PROBE // 2])
-        moduli = self.scheme.moduli
+        gain = min(history) / min(history[: done // 2 + 1])  # over the later half
         is_hard = moduli.has_voids or moduli.contrast > _HARD_CONTRAST
-        return is_hard and min(history) * min(gain, 1) ** (_PATIENCE / (_PROBE // 2)) > self._tol
+        return is_hard and min(history) * gain ** (2 * _PATIENCE / done) > self._tol
 
     def _prepared_correction(self, parity: Parity) -> "Correction":
         start = time.perf_counter()

@@ -65,11 +65,16 @@ class Lanes:
         positive = self.builder.fcmp_ordered(">", self.value, zero)
         return Lanes(self.builder, self.builder.select(positive, self._emit("div", 1, self).value, zero))
 
-    def after(self, previous: "Lanes") -> "Lanes":
-        """The lanes moved up by one, with the last lane of `previous` in front."""
+    def rotated(self) -> "Lanes":
+        """The lanes moved up by one, with the last in front."""
         width = self.value.type.count
-        order = _lane_numbers(range(width - 1, 2 * width - 1))
-        return Lanes(self.builder, self.builder.shuffle_vector(previous.value, self.value, order))
+        order = _lane_numbers([width - 1, *range(width - 1)])
+        return Lanes(self.builder, self.builder.shuffle_vector(self.value, self.value, order))
+
+    def with_first_of(self, other: "Lanes") -> "Lanes":
+        width = self.value.type.count
+        order = _lane_numbers([width, *range(1, width)])
+        return Lanes(self.builder, self.builder.shuffle_vector(self.value, other.value, order))
 
 
 class Memory:

@@ -39,6 +39,7 @@ class Layout:
         self.layer = _staggered(math.prod(self._padded[1:]))
         self.strides = (self.layer, *self._padded[2:], 1)
         self.length = _staggered(self._padded[0] * self.layer + self.strides[1] + _ALIGNMENT)
+        self._ends: Any = [[(..., end, *[slice(None)] * later) for end in (0, -1)] for later in range(self.dim)[::-1]]
 
     def zeros(self, *components: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
         return aligned_zeros((*components, self.length), dtype)
@@ -61,8 +62,8 @@ class Layout:
         return self._first(field, self.shape)
 
     def _faces(self, field: NDArray[Any]) -> list[tuple[NDArray[Any], NDArray[Any]]]:
-        padded, rests = self.padded(field), [(slice(None),) * later for later in reversed(range(self.dim))]
-        return [(padded[(..., 0, *rest)], padded[(..., -1, *rest)]) for rest in rests]
+        padded = self.padded(field)
+        return [(padded[first], padded[last]) for first, last in self._ends]
 
     def wrap(self, field: NDArray[Any]) -> None:
         """Copy values to their ghosts, as a displacement needs before a kernel reads it."""

@@ -5,7 +5,8 @@ means. Fields are laid out by `Layout`; kernels expect them wrapped, and hand th
 """
 
 import abc
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,20 +50,18 @@ class Scheme(abc.ABC):
         np.multiply(medium.rows, self.moduli.is_solid[medium.rows], out=self.layout.voxels(self.rows))
 
     @abc.abstractmethod
-    def integrate(self, integrand: Callable[..., Any], *arguments: Any) -> Floats:
+    def integrate(self, integrand: Callable[..., Any], *arguments: Any, density: Floats | None = None) -> Floats:
         """Evaluate an integrand in every solid voxel, and return the cell means of what it returns."""
-
-    @abc.abstractmethod
-    def nodal_shares(self, table: Floats) -> Floats:
-        """<f phi> for each node's shape function, [length] with empty ghosts, where f is `table[row]` in each voxel."""
 
     @abc.abstractmethod
     def axis_symbols(self, angles: Floats) -> Floats:
         """<|u|^2>, <conj(u) u'> / i and <|u'|^2> of the nodal values exp(i angle j), with x counted in voxels."""
 
-    @abc.abstractmethod
-    def stiffness_product(self, field: Field) -> tuple[float, Callable[[Field, float], None]]:
-        """u . K u, and a function that adds a multiple of K u to forces whose ghosts are and stay empty."""
+    def add_product(self, field: Field, out: Field) -> float:
+        """Add K u to forces whose ghosts are and stay empty, and return u . K u."""
+        energy = self.integrate(_integrands.stiffness_product, field, out)
+        self.layout.fold(out)
+        return float(energy[0])
 
     def project(self, field: Field) -> None:  # noqa: B027
         """Remove the part of a field that lies outside the scheme's space."""
@@ -83,16 +82,23 @@ class Scheme(abc.ABC):
         self.wrap(field)
         return field
 
+    def nodal_shares(self, weights: Floats) -> Floats:
+        """<w phi> for each node's shape function, [length] with empty ghosts, where w is `weights[row]`."""
+        self.add_body_force(np.ones(self.dim), weights, forces := self.zeros())
+        self.layout.clear_ghosts(forces)
+        return forces[0].copy()
+
     @cached_property
     def nodal_mass(self) -> Floats:
         """The lumped mass, [*nodes], which sums to 1."""
         return self.nodal(self.nodal_shares(self.moduli.beta))
 
-    def _scatter(self, outputs: Sequence[Field], integrand: Callable[..., Any], *arguments: Any) -> None:
+    @contextlib.contextmanager
+    def _adding_to(self, *outputs: Field) -> Iterator[None]:
         distinct = {id(out): out for out in outputs}.values()
         for out in distinct:
             self.layout.clear_ghosts(out)
-        self.integrate(integrand, *arguments)
+        yield
         for out in distinct:
             self.layout.fold(out)
             self.layout.wrap(out)
@@ -104,12 +110,22 @@ class Scheme(abc.ABC):
         traction: tuple[Field, Floats] | None = None,
     ) -> None:
         """Add `scale` <sigma : grad phi> to `divergence = (out, scale)`, <sigma . t . phi> to `traction = (out, t)`."""
-        outputs = [pair[0] for pair in (divergence, traction) if pair is not None]
-        self._scatter(outputs, _integrands.forces, strain, divergence, traction)
+        with self._adding_to(*(pair[0] for pair in (divergence, traction) if pair is not None)):
+            self.integrate(_integrands.forces, strain, divergence, traction)
 
     def add_inertia(self, field: Field, out: Field, scale: float) -> None:
         """Add `scale` <beta u . phi>."""
-        self._scatter([out], _integrands.inertia, field, out, scale)
+        with self._adding_to(out):
+            self.integrate(_integrands.inertia, field, out, scale)
+
+    def add_body_force(self, force: Floats, weights: Floats, out: Field) -> None:
+        """Add <w force . phi>, where w is `weights[row]` in each voxel."""
+        with self._adding_to(out):
+            self.integrate(_integrands.body_force, force, out, density=weights)
+
+    def weighted_mean(self, field: Field, weights: Floats) -> Floats:
+        """<w u>, [d]."""
+        return self.integrate(_integrands.weighted_mean, field, density=weights)
 
     def mean_stress(self, strain: Strain) -> Floats:
         """<C : strain> in Voigt order."""

@@ -9,10 +9,9 @@ from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
 from fftsge.errors import InputError
 from fftsge.fourier._transforms import irfftn, rfftn
-from fftsge.solver import _integrands
 from fftsge.solver._integrands import Terms
 from fftsge.solver._layout import Field
-from fftsge.solver._scheme import Scheme, Strain
+from fftsge.solver._scheme import Scheme
 from fftsge.tensors._forms import voigt_pairs
 
 
@@ -22,7 +21,7 @@ class Spectral(Scheme):
     is_local = False
 
     def __init__(self, cell: Cell, threads: int | None) -> None:
-        if cell.solid_fraction < 1 and not cell.solid.all():
+        if cell.solid_fraction < 1:
             raise InputError(
                 f'Expected a cell with no voids for scheme="spectral", which does not converge on them; '
                 f'{1 - cell.solid_fraction:.1%} of this one is void. Use scheme="fe".'
@@ -31,25 +30,10 @@ class Spectral(Scheme):
         rows = self.layout.voxels(self.rows)
         self._moduli = [column[rows] for column in self.moduli.table.T]
         self._derivatives = np.moveaxis(1j * self.grid.wavevectors(), -1, 0) * ~self.grid.nyquist()
-        self._product: Field | None = None
 
-    def integrate(self, integrand: Callable[..., Any], *arguments: Any) -> Floats:
+    def integrate(self, integrand: Callable[..., Any], *arguments: Any, density: Floats | None = None) -> Floats:
+        self._density = self.moduli.beta if density is None else density
         return np.array([np.mean(value) for value in integrand(self, *arguments)])
-
-    def stiffness_product(self, field: Field) -> tuple[float, Callable[[Field, float], None]]:
-        product = self._product = self.zeros() if self._product is None else self._product
-        product.fill(0)
-        self.integrate(_integrands.forces, Strain(field), (product, 1.0), None)
-
-        def add_to(forces: Field, scale: float) -> None:
-            forces += scale * product
-
-        return float(np.vdot(field, product)), add_to
-
-    def nodal_shares(self, table: Floats) -> Floats:
-        shares = table[self.rows] / self.layout.size
-        self._drop_nyquist(self.nodal(shares))
-        return shares
 
     def axis_symbols(self, angles: Floats) -> Floats:
         return np.array([np.ones_like(angles), angles, angles**2]) * (abs(angles) < np.pi * (1 - 1e-12))
@@ -67,7 +51,7 @@ class Spectral(Scheme):
         return self._moduli
 
     def density(self) -> Floats:
-        return self.moduli.beta[self.layout.voxels(self.rows)]
+        return self._density[self.layout.voxels(self.rows)]
 
     def uniform(self, number: Any) -> Any:
         return number

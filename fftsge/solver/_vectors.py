@@ -27,6 +27,21 @@ def _short_dot(short: Any, other: Any) -> float:
     return total
 
 
+@kernel
+def _largest_bits(bits: Any) -> int:
+    """Without their signs, floats are ordered as their bits are, and this loop vectorises."""
+    largest = 0
+    for at in range(len(bits)):
+        largest = max(largest, bits[at] & 0x7FFF_FFFF_FFFF_FFFF)
+    return largest
+
+
+@kernel
+def _shorten(values: Any, short: Any, scale: float) -> None:
+    for at in range(len(values)):
+        short[at] = np.int32(values[at] * scale)
+
+
 def _in_parts(work: Callable[..., Any], threads: int, *arrays: NDArray[Any]) -> list[Any]:
     def part(thread: int) -> Any:
         share = share_of(arrays[0].size, thread, threads)
@@ -51,10 +66,10 @@ class Shortened:
     """A field kept in 16 bits a number, which is enough to multiply a residual with."""
 
     def __init__(self, field: Field, threads: int) -> None:
-        largest = max(_in_parts(lambda part: max(part.max(), -part.min()), threads, field))
+        largest = np.int64(max(_in_parts(_largest_bits, threads, field.view(np.int64)))).view(float)
         self._unit, self._threads = float(largest or 1.0) / _SHORT_RANGE, threads
         self._values = np.empty(field.shape, np.int16)
-        _in_parts(lambda a, b: np.multiply(a, 1 / self._unit, out=b, casting="unsafe"), threads, field, self._values)
+        _in_parts(lambda a, b: _shorten(a, b, 1 / self._unit), threads, field, self._values)
 
     def dot(self, other: Field) -> float:
         return self._unit * float(sum(_in_parts(_short_dot, self._threads, self._values, other)))

@@ -6,6 +6,7 @@ derivative only moves coefficients, so no Gauss point is ever visited, yet every
 Bit `a` of a monomial's number says whether it holds coordinate `a`. Terms that vanish are Python's 0, and cost nothing.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -101,15 +102,41 @@ class _Chunk:
             # A voxel's upper nodes are the next voxel's lower ones. Joining them in registers halves the stores.
             for number, upper in enumerate(ends[half:]):
                 if isinstance(upper, Lanes):
-                    carry = out.variable()
-                    ends[number] += upper.after(carry.load(0))
-                    carry.store(0, upper)
+                    carry, moved = out.variable(), upper.rotated()
+                    ends[number] += moved.with_first_of(carry.load(0))
+                    carry.store(0, moved)
             for corner, force in enumerate(_butterflies(ends[:half], range(last), inverse=True)):
                 out.add(out.shape[1] * p + self._corners[corner], force)
 
     def add_to_voxel(self, out: Memory, values: Terms) -> None:
         for number, value in enumerate(values):
             out.add(out.shape[1] * number + self._corners[0], value)
+
+
+def isotropic_product(chunk: _Chunk, field: Memory, out: Memory, scale: Lanes) -> Terms:
+    """`_integrands.stiffness_product` for isotropic box voxels, where most of the solver's time goes.
+
+    The voxel's symmetry splits its matrix into 2^d blocks, each with one coefficient of each component. Going block by
+    block keeps the values in registers. `scale` multiplies the moduli, so that a cube's slopes can be 1.
+    """
+    axes, slopes = range(chunk.dim), [row[axis] for axis, row in enumerate(chunk._slopes)]
+    lame, shear = (modulus * (scale * chunk._share) for modulus in chunk.stiffness())
+    coefficients, loads, energy = chunk._coefficients(field), [chunk.uniform(0) for _ in axes], 0
+    for block, weight in enumerate(chunk._weights):
+        u = [coefficients[p][block ^ 1 << p] for p in axes]
+        stretch = {p: u[p] * slopes[p] for p in axes if not block >> p & 1}
+        pressure = sum(stretch.values()) * (lame * weight)
+        force = [(pressure + stretch[p] * (shear * (2 * weight))) * slopes[p] if p in stretch else 0 for p in axes]
+        for i, j in itertools.combinations(axes, 2):
+            pairs = [(p, q) for p, q in ((i, j), (j, i)) if q not in stretch]
+            stress = sum(u[p] * slopes[q] for p, q in pairs) * (shear * chunk._weights[block ^ 1 << i ^ 1 << j])
+            for p, q in pairs:
+                force[p] += stress * slopes[q]
+        for p in axes:
+            loads[p][block ^ 1 << p] = force[p]
+        energy += sum(u[p] * force[p] for p in axes)
+    chunk._scatter(out, loads)
+    return [energy]
 
 
 def _symbolic(pattern: Any, fields: Iterator[Memory], numbers: Iterator[Lanes]) -> Any:
@@ -125,7 +152,7 @@ def voxel_loop(
     integrand: Callable[..., Terms],
     pattern: Any,
     counts: tuple[int, int, int],
-    is_box: bool,
+    geometry: str,
     runs: Memory,
     strides: Memory,
     rows: Memory,
@@ -144,8 +171,8 @@ def voxel_loop(
     numbers = iter([constants.splat(at) for at in range(constant_count)])
     share = next(numbers)
     slopes = _symbolic(("numbers", dim, dim), iter(()), numbers)
-    if is_box:
-        slopes = [[slopes[a, q] if a == q else 0 for q in range(dim)] for a in range(dim)]
+    if geometry != "oblique":
+        slopes = [[0 if a != q else 1 if geometry == "cube" else slopes[a, q] for q in range(dim)] for a in range(dim)]
     arguments = _symbolic(pattern, iter(fields), numbers)
     steps = [*(strides.integer(axis) for axis in range(dim - 1)), 1]
     with loop(0, runs.shape[0]) as run:

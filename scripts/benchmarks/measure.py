@@ -5,7 +5,7 @@ import multiprocessing
 import resource
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -48,7 +48,7 @@ def in_fresh_process(job: Callable[..., Any], *arguments: Any) -> tuple[Any, int
         return pool.submit(_watched, job, *arguments).result()
 
 
-def main(*benchmarks: Callable[[bool, Path | None], list[Row]]) -> None:
+def main(*benchmarks: Callable[[bool, Path | None], Iterable[Row]]) -> None:
     """Run the benchmarks with the command line's options and print one Markdown table."""
     parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
     parser.add_argument("--quick", action="store_true", help="tiny sizes: shows that the benchmark runs, no more")

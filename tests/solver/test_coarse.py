@@ -31,7 +31,7 @@ def test_the_coarse_matrix_is_the_galerkin_product(cell):
     values = np.random.default_rng(0).standard_normal(space._matrix.shape[0])
     space.prolong(values, field := scheme.zeros())
     scheme.wrap(field)
-    scheme.stiffness_product(field)[1](forces := scheme.zeros(), 1.0)
+    scheme.add_product(field, forces := scheme.zeros())
     expected = space.restrict(forces)
     np.testing.assert_allclose(space._matrix @ values, expected, rtol=0, atol=1e-11 * abs(expected).max())
 

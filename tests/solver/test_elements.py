@@ -9,11 +9,11 @@ from fftsge.fourier import _threads
 from fftsge.solver._scheme import Strain, make_scheme
 
 
-def box_cell(shape, seed=0):
-    labels = np.random.default_rng(seed).integers(0, 3, shape)
+def box_cell(shape, spacing=(1.0, 0.7, 1.9)):
+    labels = np.random.default_rng(0).integers(0, 3, shape)
     labels.flat[0] = 1
     phases = {0: fftsge.VOID, 1: fftsge.Isotropic(3, 0.3, 2), 2: fftsge.Isotropic(20, -0.1, 5)}
-    return fftsge.Cell(labels, phases, spacing=[1.0, 0.7, 1.9][: len(shape)])
+    return fftsge.Cell(labels, phases, spacing=spacing[: len(shape)])
 
 
 CELLS = {
@@ -21,6 +21,8 @@ CELLS = {
     "oblique 3D": lambda: case_cell(3),
     "box 2D": lambda: box_cell((9, 37)),
     "box 3D": lambda: box_cell((13, 3, 16)),
+    "squares": lambda: box_cell((9, 37), (0.3, 0.3)),
+    "cubes": lambda: box_cell((13, 3, 16), (0.3, 0.3, 0.3)),
     "one thick": lambda: box_cell((8, 5, 1)),
     "one long": lambda: box_cell((1, 1, 15)),
 }
@@ -39,9 +41,8 @@ def test_products_match_the_assembled_matrices(name, threads, monkeypatch):
     u = scheme.embed(np.random.default_rng(1).standard_normal((cell.dim, *cell.shape)))
     expected = reference.stiffness_matrix() @ flat(scheme, u) / scheme.stiffness_unit
 
-    energy, add_to = scheme.stiffness_product(u)
-    add_to(forces := scheme.zeros(), -2.0)
-    np.testing.assert_allclose(flat(scheme, forces), -2 * expected, atol=1e-12 * abs(expected).max())
+    energy = scheme.add_product(u, forces := scheme.zeros())
+    np.testing.assert_allclose(flat(scheme, forces), expected, atol=1e-12 * abs(expected).max())
     assert energy == pytest.approx(expected @ flat(scheme, u), rel=1e-12)
 
     scheme.add_inertia(u, inertia := scheme.zeros(), 3.0)
