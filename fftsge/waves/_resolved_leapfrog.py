@@ -117,9 +117,8 @@ class Leapfrog:
         self._scheme.wrap(u)
         momentum += delay / 2 * self._net_force(u, amplitudes[1])
         velocity = self._mobility / self._step * momentum
-        twice_energy = self._stiffness_unit * self._scheme.add_product(u, self._scheme.zeros()) + np.vdot(
-            velocity, momentum
-        )
+        elastic = self._stiffness_unit * self._scheme.add_product(u, self._scheme.zeros())
+        twice_energy = elastic + np.vdot(velocity, momentum)
         u, velocity = (np.stack(list(self._scheme.nodal(field)), axis=-1) for field in (u, velocity))
         return u, velocity, float(twice_energy * self._volume / 2)
 
