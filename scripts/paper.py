@@ -125,7 +125,7 @@ def markdown(title: str, rows: Rows) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="tiny grids: shows that the script runs, no more")
-    parser.add_argument("--output", type=Path, default=Path("paper-results"), help="the folder (default: %(default)s)")
+    parser.add_argument("--output", type=Path, default=Path("out/paper"), help="the folder (default: %(default)s)")
     parser.add_argument("--cells", nargs="+", type=str.upper, choices=CASES, default=list(CASES), help="default: all")
     options = parser.parse_args()
     try:
