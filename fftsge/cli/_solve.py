@@ -11,6 +11,7 @@ from fftsge.cli._cell import Built, build_cell
 from fftsge.cli._job import Job
 from fftsge.cli._terminal import if_interrupted, say, shows_progress
 from fftsge.errors import InputError, ModelWarning
+from fftsge.fourier._plans import import_fftw_alone
 from fftsge.images import connectivity
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ def _warn_if_open(built: Built) -> None:
 
 
 def _homogenize(built: Built, job: Job) -> "Result":
+    import_fftw_alone()
     solver = job.solver
     advice = "Run the same command to resume." if solver.checkpoint else "With --checkpoint FOLDER a run can resume."
     try:

@@ -5,6 +5,7 @@ import functools
 import math
 import os
 import platform
+import sys
 import threading
 from collections.abc import Sequence
 from pathlib import Path
@@ -63,6 +64,16 @@ def _fftw() -> ModuleType:
     with contextlib.suppress(OSError, IndexError, ValueError):  # lost wisdom costs only time
         pyfftw.import_wisdom(tuple(_wisdom_file().read_bytes().split(b"\f")))
     return pyfftw
+
+
+def import_fftw_alone() -> None:
+    """Import pyFFTW without its Dask interface, which takes longer than a small job. Only for a process of our own."""
+    if backend() == "fftw" and "dask" not in sys.modules:
+        sys.modules["dask.array.fft"] = None  # type: ignore[assignment]
+        try:
+            _fftw()
+        finally:
+            del sys.modules["dask.array.fft"]
 
 
 def _save_wisdom() -> None:

@@ -11,7 +11,8 @@ from fftsge.fourier._threads import run_parallel, share_of
 from fftsge.solver._compile import kernel
 from fftsge.solver._layout import Field, Parity
 from fftsge.solver._scheme import Scheme, make_scheme
-from fftsge.solver.coarse._grid import CoarseGrid, smoother
+from fftsge.solver.coarse._grid import CoarseGrid
+from fftsge.solver.coarse._multigrid import smoother
 from fftsge.solver.coarse._pieces import RigidPieces
 from fftsge.solver.coarse._space import Inverse, Space, voxel_matrix
 

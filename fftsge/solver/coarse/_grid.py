@@ -1,9 +1,7 @@
 """The shape functions of a grid four times coarser, whose equations a multigrid cycle solves."""
 
-import functools
 import itertools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,37 +11,10 @@ from fftsge.cell._materials import Floats
 from fftsge.solver._compile import kernel
 from fftsge.solver._layout import Field, Parity, odd_axes
 from fftsge.solver._scheme import Scheme
-from fftsge.solver.coarse._space import LINE, Inverse, factorised, local_moduli, stiffened
+from fftsge.solver.coarse._multigrid import Axis, coarsened, v_cycle
+from fftsge.solver.coarse._space import Inverse, local_moduli, stiffened
 
 _COARSENING = 4
-_DIRECT_NODES = {2: 1100, 3: 600}
-
-
-class _Axis:
-    """Linear interpolation onto the `count` + 1 nodes of an axis, from one node in about `ratio`."""
-
-    def __init__(self, count: int, ratio: int, periodic: bool) -> None:
-        self.cells = math.ceil(count / ratio)
-        self.size, self.fine_size = self.cells + (not periodic), count + (not periodic)
-        position = np.interp(
-            np.arange(count + 1), np.arange(self.cells + 1) * count // self.cells, range(self.cells + 1)
-        )
-        self.low = np.minimum(position.astype(np.int64), self.cells - 1)
-        self.high, self.weight = (self.low + 1) % self.size, position - self.low
-
-    def matrix(self) -> Any:
-        places = np.tile(np.arange(len(self.low)), 2), np.concatenate([self.low, self.high])
-        return scipy.sparse.csr_array((np.concatenate([1 - self.weight, self.weight]), places))[: self.fine_size]
-
-    def integrals(self, first: int, second: int) -> Any:
-        """[coarse node and its three neighbours, voxel]: as `LINE`, for the coarse shape functions."""
-        low, start = self.low[:-1], self.weight[:-1]
-        ends = np.stack([start, self.weight[1:] + self.low[1:] - low], axis=1)
-        shapes = np.stack([1 - ends, ends], axis=1)  # [voxel, coarse end, fine end]
-        values = np.einsum("vai,ij,vbj->vab", shapes, LINE[first, second], shapes)
-        voxel, a, b = np.indices(values.shape)
-        rows = (low[voxel] + a) % self.size * 3 + 1 + b - a
-        return scipy.sparse.csr_array((values.ravel(), (rows.ravel(), voxel.ravel())), (3 * self.size, len(low)))
 
 
 @kernel
@@ -62,61 +33,22 @@ def _transfer(fine: Any, coarse: Any, low: Any, high: Any, weight: Any, to_fine:
                     coarse[outer, b, at] += t * fine[outer, node, at]
 
 
-@kernel
-def _gauss_seidel(starts: Any, columns: Any, entries: Any, diagonal: Any, load: Any, u: Any, forward: bool) -> None:
-    for number in range(len(u)):
-        row = number if forward else len(u) - 1 - number
-        residual = load[row]
-        for slot in range(starts[row], starts[row + 1]):
-            residual -= entries[slot] * u[columns[slot]]
-        u[row] += residual / diagonal[row]
-
-
-def smoother(matrix: Any) -> Callable[[Floats, Floats, bool], None]:
-    indices = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32)  # unsigned ones need no check for sign
-    return functools.partial(_gauss_seidel, *indices, matrix.data, matrix.diagonal())
-
-
-def _cycle(matrix: Any, cells: list[int], periodic: bool, is_free: bool) -> Inverse:
-    """One symmetric V-cycle. `is_free` says that the matrix leaves the translations free."""
-    dim, diagonal = len(cells), matrix.diagonal()
-    if len(diagonal) <= dim * _DIRECT_NODES[dim]:
-        node = np.arange(len(diagonal)) // dim
-        return factorised(matrix + scipy.sparse.diags_array(is_free * diagonal * (node == node[diagonal.argmax()])))
-    axes = [_Axis(count, 2, periodic) for count in cells]
-    factors = [*(axis.matrix() for axis in axes), scipy.sparse.eye_array(dim)]
-    up = functools.reduce(lambda a, b: scipy.sparse.kron(a, b, "csr"), factors)
-    up.eliminate_zeros()
-    down = up.T.tocsr()
-    below = _cycle(stiffened(down @ matrix @ up, 0), [axis.cells for axis in axes], periodic, is_free)
-    smooth = smoother(matrix)
-
-    def inverse(load: Floats) -> Floats:
-        smooth(load, u := np.zeros_like(load), True)
-        u += up @ below(down @ (load - matrix @ u))
-        smooth(load, u, False)
-        return u
-
-    return inverse
-
-
 class CoarseGrid:
     green, jacobi = 0.3, 0.7
 
     def __init__(self, scheme: Scheme, slack: float) -> None:
         self._layout, self._slack = scheme.layout, slack
-        self._axes = [_Axis(count, _COARSENING, not self._layout.mirrored) for count in self._layout.shape]
+        self._axes = [coarsened(count, _COARSENING, not self._layout.mirrored) for count in self._layout.shape]
         self._sizes = [axis.size for axis in self._axes]
         self._matrix = self._galerkin(scheme.moduli.strengths[self._layout.voxels(scheme.rows)], local_moduli(scheme))
 
     def _galerkin(self, strengths: Floats, moduli: Floats) -> Any:
         dim, nodes = strengths.ndim, math.prod(self._sizes)
-        integrals = functools.cache(lambda axis, first, second: self._axes[axis].integrals(first, second))
         stencils = np.empty((dim * dim, *self._sizes, *[3] * dim))
         for stencil, (a, b) in zip(stencils, itertools.product(range(dim), repeat=2), strict=True):
             values = strengths
             for axis, count in enumerate(strengths.shape):  # each product moves its axis to the end
-                values = (integrals(axis, int(a == axis), int(b == axis)) @ values.reshape(count, -1)).T
+                values = (self._axes[axis].integrals[a == axis, b == axis] @ values.reshape(count, -1)).T
             values = values.reshape([count for size in self._sizes for count in (size, 3)])
             stencil[...] = values.transpose(*range(0, 2 * dim, 2), *range(1, 2 * dim, 2))
         blocks = np.tensordot(stencils.reshape(dim * dim, -1), moduli.reshape(-1, dim, dim), (0, 0))
@@ -126,7 +58,7 @@ class CoarseGrid:
         starts = np.arange(nodes + 1, dtype=np.int32) * 3**dim
         return scipy.sparse.bsr_array((blocks, columns.ravel(), starts), (nodes * dim,) * 2).tocsr()
 
-    def _stages(self, field: Field, coarse: Floats) -> list[tuple[Floats, Floats, _Axis]]:
+    def _stages(self, field: Field, coarse: Floats) -> list[tuple[Floats, Floats, Axis]]:
         """For one component, the finer and the coarser array of the transfer along each axis."""
         layout, sizes = self._layout, self._sizes
         padded = [count + 1 for count in layout.shape]
@@ -161,4 +93,4 @@ class CoarseGrid:
             free = scipy.sparse.diags_array(1.0 - held.ravel())
             matrix = (free @ matrix @ free + scipy.sparse.diags_array(matrix.diagonal() * held.ravel())).tocsr()
         is_free = bool(layout.translations(parity))
-        return _cycle(matrix, [axis.cells for axis in self._axes], not layout.mirrored, is_free)
+        return v_cycle(matrix, [axis.cells for axis in self._axes], not layout.mirrored, is_free)
