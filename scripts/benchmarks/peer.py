@@ -74,7 +74,7 @@ def _loosest(c11: Callable[[float], float], converged: float, start: float) -> f
     return next(tol for tol in _TOLERANCES if tol <= start and abs(c11(tol) - converged) <= _ACCURACY)
 
 
-def _rows(name: str, cell: fftsge.Cell, converged: float | None, start: float, target: int) -> Iterator[Row]:
+def _rows(name: str, cell: fftsge.Cell, converged: float | None, start: float, target: int, repeats: int = 3) -> Iterator[Row]:
     def ours(tol: float) -> fftsge.Result:
         return fftsge.homogenize(cell, order=1, tol=tol, threads=1)
 
@@ -82,7 +82,7 @@ def _rows(name: str, cell: fftsge.Cell, converged: float | None, start: float, t
     converged = converged or ours(1e-8).voigt[0, 0]
     our_tol = _loosest(lambda tol: first(tol).voigt[0, 0], converged, start)
     peer_tol = _loosest(peer.c11, converged, start)
-    our_time, peer_time = best_times(lambda: ours(our_tol), lambda: peer.solve(peer_tol), repeats=2)
+    our_time, peer_time = best_times(lambda: ours(our_tol), lambda: peer.solve(peer_tol), repeats=repeats)
     ratio = peer_time / (our_time / 6)
     figure = (
         f"{ratio:.1f} times: {our_time / 6:.2f} s a load ({first(our_tol).iterations / 6:.0f} iterations, tol "
@@ -96,9 +96,9 @@ def run(quick: bool, scans: Path | None) -> list[Row]:
         return [Row("speed against muGrid", 'not run: pip install ".[benchmark]"')]
     if quick:
         return list(_rows("stiff sphere, 16^3", sphere(16), None, 1e-2, 10))
-    rows = [*_rows("stiff sphere, 128^3", sphere(128), 2.1203668238, 1e-2, 10)]
-    rows += _rows("empty sphere, 128^3", sphere(128, fftsge.VOID), 0.7492800177, 1e-2, 10)
-    return [*rows, *(_rows("bone, 100^3", bone(scans, step=2), 0.5311116069, 3e-4, 15) if scans else [])]
+    rows = [*_rows("stiff sphere, 128^3", sphere(128), 2.1203668238, 3e-3, 10)]
+    rows += _rows("empty sphere, 128^3", sphere(128, fftsge.VOID), 0.7492800177, 3e-3, 10)
+    return [*rows, *(_rows("bone, 100^3", bone(scans, step=2), 0.5311116069, 3e-4, 15, repeats=1) if scans else [])]
 
 
 if __name__ == "__main__":
