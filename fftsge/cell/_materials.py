@@ -27,7 +27,7 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
     return array
 
 
-def require(holds: NDArray[np.bool_], values: Floats, expected: str, remedy: str) -> None:
+def require(holds: NDArray[np.bool_], values: NDArray[Any], expected: str, remedy: str) -> None:
     """Raise InputError naming the first place where `holds` is false."""
     if not holds.all():
         place = tuple(int(index) for index in np.unravel_index(np.argmin(holds), holds.shape))

@@ -27,9 +27,6 @@ class Key(NamedTuple):
     def parent(self) -> "Key":
         return Key(self.family, self.indices[:-1])
 
-    def child(self, index: int) -> "Key":
-        return Key(self.family, (*self.indices, index))
-
     def parity(self, dim: int) -> Parity:
         return tuple(self.indices.count(axis) % 2 for axis in range(dim))
 

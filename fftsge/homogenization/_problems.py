@@ -45,7 +45,7 @@ class CellProblems:
     ) -> None:
         self.scheme = scheme = make_scheme(cell, options.scheme, options.threads, mirrored)
         self.dim, self.layout, moduli = scheme.dim, scheme.layout, scheme.moduli
-        workspace = earlier.solver.workspace if earlier else Workspace(self.layout, scheme.threads, repeated)
+        workspace = earlier.solver.workspace if earlier else Workspace(scheme, options.solver, repeated)
         self.solver: Solver = Solver(scheme, workspace, options.solver, options.tol, options.max_iterations)
         if repeated:
             self.solver.follow(earlier.solver if earlier else None)

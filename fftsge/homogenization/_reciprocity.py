@@ -46,7 +46,9 @@ def second_order(run: Run) -> dict[str, Floats]:
     firsts, slots = chi_keys(dim, 1), voigt_slots(dim)
     strains, size = [strain_of(key, run.functions, dim) for key in firsts], len(firsts)
     zetas = zeta_keys(dim, 2) if problems.has_zeta else []
-    run.announce(chi_keys(dim, 2) + zetas)
+    # A mirrored cell's coarse correction is factorised anew for each parity, so equal ones go together.
+    seconds = sorted(chi_keys(dim, 2), key=lambda key: key.parity(dim) if problems.layout.mirrored else ())
+    run.announce(seconds + zetas)
 
     def sums(b: int, field: Field) -> Floats:
         """<beta chi2>, then the loads of chi2[a, n] applied to it."""
@@ -54,8 +56,9 @@ def second_order(run: Run) -> dict[str, Floats]:
         return np.concatenate([problems.mass_mean(field), *(scheme.skew_moment(s, second) for s in strains[: b + 1])])
 
     c2, mass_means2 = np.zeros((size, dim, size, dim)), np.zeros((size, dim, dim))
-    for b, m in itertools.product(range(size), range(dim)):
-        values = run.step(firsts[b].child(m), functools.partial(sums, b), keep=False)[1].reshape(-1, dim)
+    for key in seconds:
+        b, m = firsts.index(key.parent), key.indices[-1]
+        values = run.step(key, functools.partial(sums, b), keep=False)[1].reshape(-1, dim)
         mass_means2[b, m], c2[: b + 1, :, b, m] = values[0], values[1:]
     beta2 = np.array([run.step(key, problems.mass_mean, keep=False)[1] for key in zetas] or np.zeros((dim, dim)))
 

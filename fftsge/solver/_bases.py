@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from fftsge.fourier._grid import mode_numbers, multiplicity
 from fftsge.fourier._plans import Plan, aligned_zeros
-from fftsge.solver._layout import Layout, Parity
+from fftsge.solver._layout import Parity
 
 Singles = NDArray[np.float32]
 
@@ -29,15 +29,15 @@ class Basis(abc.ABC):
     weights: NDArray[Any]  # how often each mode of the last axis counts
     gain: float  # of a transform there and back
 
-    def __init__(self, layout: Layout) -> None:
-        dim, count = layout.dim, layout.nodes[0]
+    def __init__(self, nodes: tuple[int, ...]) -> None:
+        dim, count = len(nodes), nodes[0]
         self.floats = math.prod(map(len, self.angles[1:])) * self.repeats
         self.block = math.ceil(count / math.ceil(count / max(_CACHED_FLOATS // (dim * self.floats), 1)))
         self.blocks = math.ceil(count / self.block)
         self.chunks = math.ceil(self.floats / max(_CACHED_FLOATS // (dim * count), 48))
         self.width = 16 * (math.ceil(self.floats / self.chunks / 16) | 1)  # an odd number of cache lines
         self.chunks = math.ceil(self.floats / self.width)
-        self.layers = aligned_zeros((dim, self.block, *layout.nodes[1:]), np.float32)
+        self.layers = aligned_zeros((dim, self.block, *nodes[1:]), np.float32)
         self.columns = aligned_zeros((dim, count, self.width), np.float32)
 
     def new_spectrum(self) -> Singles:
@@ -69,11 +69,11 @@ class FourierBasis(Basis):
 
     repeats = 2
 
-    def __init__(self, layout: Layout) -> None:
-        halves = [axis == layout.dim - 1 for axis in range(layout.dim)]
-        self.angles = [2 * np.pi * mode_numbers(n, half) / n for n, half in zip(layout.shape, halves, strict=True)]
-        self.weights, self.gain = multiplicity(layout.shape[-1]), layout.size
-        super().__init__(layout)
+    def __init__(self, nodes: tuple[int, ...]) -> None:
+        halves = [False] * (len(nodes) - 1) + [True]
+        self.angles = [2 * np.pi * mode_numbers(n, half) / n for n, half in zip(nodes, halves, strict=True)]
+        self.weights, self.gain = multiplicity(nodes[-1]), math.prod(nodes)
+        super().__init__(nodes)
 
     def attach(self, spectrum: Singles, measure: bool) -> None:
         modes = spectrum[..., : self.floats].view(np.complex64).reshape(*spectrum.shape[:2], *map(len, self.angles[1:]))
@@ -115,15 +115,15 @@ def _waves(count: int, flips: int, is_own_axis: bool) -> Singles:
 
 
 class MirrorBasis(Basis):
-    """Cosine and sine transforms, for half a mirrored cell. As matrix products they beat FFTW's at any usual size."""
+    """Cosine and sine transforms, for half a mirrored cell. They are matrix products, fast at any length."""
 
     repeats, gain = 1, 1.0
 
-    def __init__(self, layout: Layout) -> None:
-        self._shape = layout.shape
-        self.angles = [np.pi * np.arange(count + 1) / count for count in layout.shape]
-        self.weights = np.ones(layout.nodes[-1])
-        super().__init__(layout)
+    def __init__(self, nodes: tuple[int, ...]) -> None:
+        self._shape = [count - 1 for count in nodes]
+        self.angles = [np.pi * np.arange(count + 1) / count for count in self._shape]
+        self.weights = np.ones(nodes[-1])
+        super().__init__(nodes)
 
     def attach(self, spectrum: Singles, measure: bool) -> None:
         modes = spectrum[..., : self.floats].reshape(*spectrum.shape[:2], *self.layers.shape[2:])

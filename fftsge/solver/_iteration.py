@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from fftsge._locks import ProcessLock
 from fftsge.errors import ConvergenceError
 from fftsge.solver._green import Green, Transforms
-from fftsge.solver._layout import Field, Layout, Parity
+from fftsge.solver._layout import Field, Parity
 from fftsge.solver._scheme import Scheme
 from fftsge.solver._vectors import add_scaled, clear, dot
 
@@ -25,11 +25,17 @@ _NO_LOAD = 1e-13  # what round-off leaves of a load that is zero
 _ROUND_OFF = 1e-15  # the least residual that means anything
 
 
+def _is_flexible(scheme: Scheme, method: str) -> bool:
+    """Whether the preconditioner may depart from the Green operator."""
+    return method == "cg" and scheme.is_local
+
+
 class Workspace:
     """The buffers and plans of one grid. Whoever uses them holds `lock`."""
 
-    def __init__(self, layout: Layout, threads: int, repeated: bool) -> None:
-        self.transforms = Transforms(layout, threads, repeated)
+    def __init__(self, scheme: Scheme, method: str, repeated: bool) -> None:
+        layout = scheme.layout
+        self.transforms = Transforms(layout, scheme.threads, repeated, exact=not _is_flexible(scheme, method))
         self.residual, self.direction = layout.zeros(layout.dim), layout.zeros(layout.dim)
         self.product = layout.zeros(layout.dim)  # zero whenever the solver rests
         self.lock = ProcessLock()
@@ -46,14 +52,14 @@ class Solver:
         if method == "basic":
             least, greatest = scheme.moduli.bounds()
             self._fixed_step = 2 / (greatest + max(least, 0.05 * greatest))  # with voids, the midpoint never converges
-        self.may_correct = method == "cg" and scheme.is_local
+        self._may_correct = _is_flexible(scheme, method)
         self.is_corrected = False  # once switched on, the coarse correction serves the later problems too
         self._correction: Correction | None = None
         self.seconds, self.iterations = 0.0, 0
 
     def follow(self, earlier: "Solver | None") -> None:
         """Be one of a sequence of solvers, of which only the first may take time to compile."""
-        if self.may_correct:
+        if self._may_correct:
             from fftsge.solver.coarse._correction import rehearse
 
             rehearse(self.scheme.dim)
@@ -136,7 +142,7 @@ class Solver:
     def _is_slow(self, history: list[float]) -> bool:
         """Whether the Green operator alone would need so many more iterations that a coarse correction pays."""
         moduli, done = self.scheme.moduli, len(history) - 1
-        if not self.may_correct or done < _PROBE * (_POROUS_PROBES if moduli.has_voids else 1):
+        if not self._may_correct or done < _PROBE * (_POROUS_PROBES if moduli.has_voids else 1):
             return False
         gain = min(history) / min(history[: done // 2 + 1])  # over the later half
         is_hard = moduli.has_voids or moduli.contrast > _HARD_CONTRAST

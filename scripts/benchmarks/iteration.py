@@ -35,9 +35,11 @@ def run(quick: bool, scans: Path | None) -> Iterator[Row]:
     def within(module: str, name: str, stage: str) -> float:
         return calls[module, name][3] / calls["_green", stage][0]
 
-    transforms = sum(within("_bases", name, "absorb") for name in ("forward_layers", "forward_columns", "inverse_columns"))
+    transforms = sum(
+        within("_bases", name, "absorb") for name in ("forward_layers", "forward_columns", "inverse_columns")
+    )
     transforms += within("_bases", "inverse_layers", "advance")
-    updates = within("_green", "_pack", "absorb") + within("_green", "_advance", "advance")
+    updates = within("_staging", "pack", "absorb") + within("_staging", "unpack", "advance")
     parts = {
         "stiffness product": mean("_elements", "add_product"),
         "transforms": transforms,

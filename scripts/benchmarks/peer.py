@@ -74,7 +74,9 @@ def _loosest(c11: Callable[[float], float], converged: float, start: float) -> f
     return next(tol for tol in _TOLERANCES if tol <= start and abs(c11(tol) - converged) <= _ACCURACY)
 
 
-def _rows(name: str, cell: fftsge.Cell, converged: float | None, start: float, target: int, repeats: int = 3) -> Iterator[Row]:
+def _rows(
+    name: str, cell: fftsge.Cell, converged: float | None, start: float, target: int, repeats: int = 3
+) -> Iterator[Row]:
     def ours(tol: float) -> fftsge.Result:
         return fftsge.homogenize(cell, order=1, tol=tol, threads=1)
 

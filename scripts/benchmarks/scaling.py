@@ -16,8 +16,8 @@ def _job(cell: fftsge.Cell, order: int = 1, threads: int = 1, **options: float) 
     return lambda: fftsge.homogenize(cell, order=order, threads=threads, **options)  # type: ignore[arg-type]
 
 
-def _ratio(measure: str, first: float, second: float, limit: float, note: str = "") -> Row:
-    return Row(measure, f"{first / second:.2f} times{note}", f"at most {limit}", first / second <= limit)
+def _ratio(measure: str, first: float, second: float, limit: float) -> Row:
+    return Row(measure, f"{first / second:.2f} times", f"at most {limit}", first / second <= limit)
 
 
 def _iteration_times(*cells: fftsge.Cell) -> list[float]:
@@ -35,13 +35,19 @@ def _peak(count: int, order: int) -> float:
     return in_fresh_process(_solve_sphere, count, order)[1] - in_fresh_process(_solve_sphere, 8, order)[1]
 
 
-def _times(count: int) -> Iterator[Row]:
+def _threads(count: int) -> Row:
+    one, two = best_times(*(_job(sphere(count), threads=threads, tol=1e-3) for threads in (1, 2)), repeats=5)
+    return Row(
+        f"two threads against one, {count}^3", f"{one / two:.2f} times as fast", "at least 1.6", one / two >= 1.6
+    )
+
+
+def _orders(count: int) -> Iterator[Row]:
     cell = sphere(count)
     _job(cell, 2, tol=0.5)()  # compiles and plans
-    one, two, second = best_times(_job(cell), _job(cell, threads=2), _job(cell, order=2), repeats=2)
-    yield Row(f"stiff sphere, {count}^3, default tol, one core", f"{one:.1f} s at order 1, {second:.0f} s at order 2")
-    yield Row(f"two threads against one, {count}^3", f"{one / two:.2f} times as fast", "at least 1.6", one / two >= 1.6)
-    yield _ratio(f"order 2 against order 1, {count}^3", second, one, 7)
+    first, second = best_times(_job(cell), _job(cell, order=2), repeats=2)
+    yield Row(f"stiff sphere, {count}^3, default tol, one core", f"{first:.0f} s at order 1, {second:.0f} s at order 2")
+    yield _ratio(f"order 2 against order 1, {count}^3", second, first, 7)
 
 
 def _materials(count: int) -> Iterator[Row]:
@@ -77,13 +83,9 @@ def _memory(count: int, small: int, large: int) -> Iterator[Row]:
 
 
 def _awkward(counts: tuple[int, ...]) -> Iterator[Row]:
-    # Flat cells, with the same transforms along two axes as the cubes, keep this short.
-    cells = [
-        fftsge.Cell(sphere_labels(count)[:, :, :: count // 16][..., :16].T, {0: MATRIX, 1: STIFF}) for count in counts
-    ]
-    times = _iteration_times(*cells)
-    listed = ", ".join(f"{count}: {time / times[0]:.2f}" for count, time in zip(counts[1:], times[1:], strict=True))
-    yield Row(f"an iteration on 16 x n x n voxels, a voxel, against n = {counts[0]}", listed)
+    times = np.array(best_times(*(_job(sphere(count), tol=1e-3) for count in counts), repeats=1)) / np.power(counts, 3)
+    listed = ", ".join(f"{count}^3: {time / times[0]:.2f}" for count, time in zip(counts[1:], times[1:], strict=True))
+    yield Row(f"awkward sizes against {counts[0]}^3, time a voxel", listed)
 
 
 def _start_up() -> Row:
@@ -95,11 +97,12 @@ def _start_up() -> Row:
 
 def run(quick: bool, scans: Path | None) -> Iterator[Row]:
     count, middle = (16, 12) if quick else (128, 96)
-    yield from _times(count)
+    yield _threads(count)
+    yield from _orders(count)
     yield from _materials(middle)
     yield from _mirroring(middle)
     yield from _memory(count, *((12, 26) if quick else (84, 180)))
-    yield from _awkward((20, 19) if quick else (200, 196, 199, 201))
+    yield from _awkward((20, 19) if quick else (200, 199, 201))
     yield _start_up()
 
 
