@@ -3,6 +3,8 @@
 import numbers
 from collections.abc import Sequence
 
+import numpy as np
+
 from fftsge._system import check_memory
 from fftsge.errors import InputError
 from fftsge.homogenization._options import Options
@@ -26,7 +28,7 @@ def memory_needed(shape: Sequence[int], order: int = 2, fields: bool = False) ->
 
     For a mirrored cell of isotropic phases, give the shape before mirroring.
     """
-    counts = tuple(shape) if isinstance(shape, Sequence) else ()
+    counts = tuple(shape) if np.iterable(shape) else ()
     if len(counts) not in (2, 3) or not all(isinstance(n, numbers.Integral) and n > 0 for n in counts):
         raise InputError(f"Expected a shape of 2 or 3 positive whole numbers; got {shape!r:.80}.")
     return _bytes(Layout(tuple(map(int, counts))), Options(order=order), fields)

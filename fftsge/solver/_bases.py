@@ -19,6 +19,7 @@ from fftsge.solver._layout import Parity
 Singles = NDArray[np.float32]
 
 _CACHED_FLOATS = 2**15  # in each buffer
+_LONGEST_PRODUCT = 256  # up to here, a cosine transform is faster as a matrix product, whatever its prime factors
 
 
 class Basis(abc.ABC):
@@ -114,14 +115,33 @@ def _waves(count: int, flips: int, is_own_axis: bool) -> Singles:
     return (np.sqrt(2 / count) * waves).astype(np.float32)
 
 
+def _transform(source: Singles, target: Singles, axis: int, flips: int, is_own_axis: bool, inverse: bool) -> None:
+    """Apply `_waves`, or its transpose, along the last axis (-1) or the one before (-2)."""
+    count = source.shape[axis] - 1
+    if count <= _LONGEST_PRODUCT:
+        waves = _waves(count, flips, is_own_axis)
+        matrix = waves.T if inverse else waves
+        np.matmul(*((source, matrix.T) if axis == -1 else (matrix, source)), out=target)
+        return
+    import scipy.fft
+
+    source, target = source.swapaxes(axis, -1), target.swapaxes(axis, -1)
+    if flips != is_own_axis:
+        target[..., 1:-1], target[..., ::count] = scipy.fft.dst(source[..., 1:-1], 1, norm="ortho"), 0
+        return
+    scales = np.full(count + 1, -1 if is_own_axis else 1, np.float32)
+    scales[::count] *= np.sqrt(2)
+    modes = scipy.fft.dct(source if inverse else source * scales, 1, norm="ortho")
+    np.multiply(modes, scales if inverse else 1, out=target)
+
+
 class MirrorBasis(Basis):
-    """Cosine and sine transforms, for half a mirrored cell. They are matrix products, fast at any length."""
+    """Cosine and sine transforms, for half a mirrored cell."""
 
     repeats, gain = 1, 1.0
 
     def __init__(self, nodes: tuple[int, ...]) -> None:
-        self._shape = [count - 1 for count in nodes]
-        self.angles = [np.pi * np.arange(count + 1) / count for count in self._shape]
+        self.angles = [np.linspace(0, np.pi, count) for count in nodes]
         self.weights = np.ones(nodes[-1])
         super().__init__(nodes)
 
@@ -132,10 +152,10 @@ class MirrorBasis(Basis):
 
     def _across(self, source: Singles, target: Singles, parity: Parity, inverse: bool) -> None:
         for p, values in enumerate(source):
-            waves = [_waves(self._shape[axis], parity[axis], axis == p) for axis in range(1, len(source))]
-            if len(waves) == 2:
-                values = np.matmul(waves[0].T if inverse else waves[0], values, out=self._scratch)
-            np.matmul(values, waves[-1] if inverse else waves[-1].T, out=target[p])
+            if len(source) == 3:
+                _transform(values, self._scratch, -2, parity[1], p == 1, inverse)
+                values = self._scratch
+            _transform(values, target[p], -1, parity[-1], p == len(source) - 1, inverse)
 
     def forward_layers(self, block: int, parity: Parity) -> None:
         self._across(self.layers, self._blocks[block], parity, inverse=False)
@@ -145,8 +165,8 @@ class MirrorBasis(Basis):
 
     def forward_columns(self, chunk: int, parity: Parity) -> None:
         for p, values in enumerate(self._chunks[chunk]):
-            np.matmul(_waves(self._shape[0], parity[0], p == 0), values, out=self.columns[p])
+            _transform(values, self.columns[p], -2, parity[0], p == 0, inverse=False)
 
     def inverse_columns(self, chunk: int, parity: Parity) -> None:
         for p, values in enumerate(self._chunks[chunk]):
-            np.matmul(_waves(self._shape[0], parity[0], p == 0).T, self.columns[p], out=values)
+            _transform(self.columns[p], values, -2, parity[0], p == 0, inverse=True)

@@ -96,6 +96,15 @@ def test_a_mirrored_cell_is_solved_on_its_first_half(shape, weight):
         np.testing.assert_allclose(getattr(half.fields, name), getattr(expected, name), rtol=0, atol=1e-9)
 
 
+@pytest.mark.parametrize("shape", [(260, 3), (2, 257), (2, 258, 2)])
+def test_a_long_mirrored_cell_iterates_as_the_whole_one(shape):
+    cell = fftsge.Cell.from_fields(young=np.random.default_rng(0).uniform(1, 9, shape), poisson=0.3).mirrored()
+    half, whole = (fftsge.homogenize(each, order=1) for each in (cell, cell.tiled(1)))
+    np.testing.assert_allclose(half.C0, whole.C0, rtol=0, atol=1e-10)
+    for found, expected in zip(half.problems, whole.problems, strict=True):
+        np.testing.assert_allclose(found.history[:5], expected.history[:5], rtol=1e-3)
+
+
 def test_a_mirrored_cell_of_a_skew_material_is_solved_whole():
     cell = full_cell((4, 3)).mirrored()
     assert_tensors_match(fftsge.homogenize(cell, tol=1e-11), Assembled.from_cell(cell).homogenize(), 1e-8)
