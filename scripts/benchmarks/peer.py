@@ -12,7 +12,9 @@ from samples import bone, sphere
 import fftsge
 
 _ACCURACY = 2e-6  # of C11
-_TOLERANCES = (3e-3, 2e-3, 1.5e-3, 1e-3, 3e-4, 2e-4, 1.5e-4, 1e-4, 3e-5, 1e-5)
+# Both codes try the same tolerances. Those of the bone are fewer, since each try takes minutes.
+_SPHERE_TOLERANCES = (5e-3, 3e-3, 2e-3, 1.5e-3, 1e-3, 3e-4, 1e-4)
+_BONE_TOLERANCES = (3e-4, 1e-4, 3e-5, 1e-5)
 
 
 class MuGrid:
@@ -70,20 +72,20 @@ class MuGrid:
         return float(np.ravel(self._operator.average_stress(*fields, self._strain))[0])
 
 
-def _loosest(c11: Callable[[float], float], converged: float, start: float) -> float:
-    return next(tol for tol in _TOLERANCES if tol <= start and abs(c11(tol) - converged) <= _ACCURACY)
+def _loosest(c11: Callable[[float], float], converged: float, tolerances: tuple[float, ...]) -> float:
+    return next(tol for tol in tolerances if abs(c11(tol) - converged) <= _ACCURACY)
 
 
 def _rows(
-    name: str, cell: fftsge.Cell, converged: float | None, start: float, target: int, repeats: int = 3
+    name: str, cell: fftsge.Cell, converged: float | None, tolerances: tuple[float, ...], target: int, repeats: int
 ) -> Iterator[Row]:
     def ours(tol: float) -> fftsge.Result:
         return fftsge.homogenize(cell, order=1, tol=tol, threads=1)
 
     first, peer = functools.cache(ours), MuGrid(cell)
     converged = converged or ours(1e-8).voigt[0, 0]
-    our_tol = _loosest(lambda tol: first(tol).voigt[0, 0], converged, 3 * start)
-    peer_tol = _loosest(peer.c11, converged, start)
+    our_tol = _loosest(lambda tol: first(tol).voigt[0, 0], converged, tolerances)
+    peer_tol = _loosest(peer.c11, converged, tolerances)
     our_time, peer_time = best_times(lambda: ours(our_tol), lambda: peer.solve(peer_tol), repeats=repeats)
     ratio = peer_time / (our_time / 6)
     figure = (
@@ -97,10 +99,12 @@ def run(quick: bool, scans: Path | None) -> list[Row]:
     if importlib.util.find_spec("muGrid") is None:
         return [Row("speed against muGrid", 'not run: pip install ".[benchmark]"')]
     if quick:
-        return list(_rows("stiff sphere, 16^3", sphere(16), None, 3e-3, 10))
-    rows = [*_rows("stiff sphere, 128^3", sphere(128), 2.1203668238, 3e-3, 10)]
-    rows += _rows("empty sphere, 128^3", sphere(128, fftsge.VOID), 0.7492800177, 3e-3, 10)
-    return [*rows, *(_rows("bone, 100^3", bone(scans, step=2), 0.5311116069, 1e-4, 15, repeats=1) if scans else [])]
+        return list(_rows("stiff sphere, 16^3", sphere(16), None, _SPHERE_TOLERANCES, 10, repeats=3))
+    rows = [*_rows("stiff sphere, 128^3", sphere(128), 2.1203668238, _SPHERE_TOLERANCES, 10, repeats=3)]
+    rows += _rows("empty sphere, 128^3", sphere(128, fftsge.VOID), 0.7492800177, _SPHERE_TOLERANCES, 10, repeats=3)
+    if scans:
+        rows += _rows("bone, 100^3", bone(scans, step=2), 0.5311116069, _BONE_TOLERANCES, 15, repeats=1)
+    return rows
 
 
 if __name__ == "__main__":

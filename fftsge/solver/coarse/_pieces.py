@@ -16,7 +16,8 @@ from fftsge.solver._scheme import Scheme
 from fftsge.solver.coarse._space import Inverse, factorised, stiffened, voxel_matrix
 
 _SMALLEST_BLOCK = 5
-_MOST_PIECES = {2: 20_000, 3: 2500}  # beyond these, the coarse solve costs more than an iteration
+_VOXELS_PER_PIECE = 600  # with more pieces, the coarse solve costs more than the iterations that it saves
+_MOST_PIECES = {2: (20_000, 50_000), 3: (2500, 6000)}  # in a small and in a large cell
 
 
 @kernel
@@ -81,7 +82,7 @@ def _label_pieces(solid: NDArray[np.bool_], block: int) -> tuple[NDArray[np.int3
 
 def _node_owners(layout: Layout, solid: NDArray[np.bool_]) -> NDArray[np.int32]:
     """Each node's piece, from 1; 0 off the solid and on ghosts. Blocks grow until there are few enough pieces."""
-    block, most = _SMALLEST_BLOCK, _MOST_PIECES[layout.dim]
+    block, most = _SMALLEST_BLOCK, int(np.clip(layout.size // _VOXELS_PER_PIECE, *_MOST_PIECES[layout.dim]))
     block = max(block, int((np.count_nonzero(solid) / most) ** (1 / layout.dim)))
     labels, count = _label_pieces(solid, block)
     while count > most and block < max(layout.shape):
