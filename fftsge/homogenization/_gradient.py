@@ -11,7 +11,7 @@ from fftsge.cell._materials import Floats, lame_constants, lame_voigt
 from fftsge.errors import ConvergenceError, InputError
 from fftsge.fourier._threads import single_threaded_blas
 from fftsge.homogenization._adjoint import sensitivities
-from fftsge.homogenization._homogenizer import solve_again
+from fftsge.homogenization._compute import solve_again
 from fftsge.homogenization._options import Options
 from fftsge.homogenization._problems import CellProblems
 from fftsge.homogenization._result import Result

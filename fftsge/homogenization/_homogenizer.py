@@ -1,96 +1,18 @@
 """The entry points: `homogenize` for one cell, and `Homogenizer` for a sequence of cells."""
 
-import contextlib
 import warnings
 from typing import Any
-
-import numpy as np
 
 from fftsge._locks import ProcessLock
 from fftsge._system import PathLike
 from fftsge.cell._cell import Cell
-from fftsge.errors import ConvergenceError, InputError, ModelWarning
-from fftsge.fourier._threads import single_threaded_blas
-from fftsge.homogenization import _direct, _reciprocity
-from fftsge.homogenization._admission import Admitted, admit, filler_warning, is_singular
-from fftsge.homogenization._fields import CellFunctions
-from fftsge.homogenization._keys import chi_keys
+from fftsge.errors import ModelWarning
+from fftsge.homogenization._admission import admit, filler_warning
+from fftsge.homogenization._compute import compute, layout_of
 from fftsge.homogenization._memory import require_memory
 from fftsge.homogenization._options import Options
 from fftsge.homogenization._problems import CellProblems, Functions
-from fftsge.homogenization._progress import progress_bar
 from fftsge.homogenization._result import Result
-from fftsge.homogenization._run import Run
-from fftsge.homogenization._units import in_real_units
-from fftsge.solver._layout import Layout
-from fftsge.solver._scheme import solves_on_half
-from fftsge.tensors._forms import to_voigt
-
-
-def _layout_of(cell: Cell, options: Options) -> Layout:
-    if not isinstance(cell, Cell):
-        raise InputError(f"Expected a Cell; got {type(cell).__name__}. Make one with fftsge.Cell(labels, phases).")
-    mirrored = solves_on_half(cell, options.scheme)
-    return Layout(cell._medium.rows.shape if mirrored else cell.shape, mirrored)
-
-
-def _problem_count(problems: CellProblems, options: Options) -> int:
-    dim, count = problems.dim, len(chi_keys(problems.dim, 1))
-    if options.order == 1:
-        return count
-    return count * (1 + dim) + dim * problems.has_zeta + (count + 1) * dim**2 * (options.route == "direct")
-
-
-def _compute(
-    cell: Cell,
-    admitted: Admitted,
-    problems: CellProblems,
-    options: Options,
-    guesses: Functions | None = None,
-    checkpoint: PathLike | None = None,
-    client: Any = None,
-) -> Result:
-    """With `guesses`, even none, the result keeps its functions."""
-    with contextlib.ExitStack() as stack:
-        stored = workers = None
-        if checkpoint is not None:
-            from fftsge.homogenization._checkpoint import Checkpoint
-
-            stored = Checkpoint(checkpoint, cell, options)
-        if client is not None:
-            from fftsge.homogenization._cluster import workers_of
-
-            workers = stack.enter_context(workers_of(client, admitted.cell, options, problems.layout.mirrored))
-        stack.enter_context(problems.solver.workspace.lock)
-        stack.enter_context(single_threaded_blas())
-        progress = stack.enter_context(progress_bar(options.progress, _problem_count(problems, options)))
-        run = Run(problems, options.fields or guesses is not None, guesses or {}, progress, stored, workers)
-        sums = {"C0": _reciprocity.first_order(run, keep=options.order == 2)}
-        if options.order == 2:
-            sums |= (_direct if options.route == "direct" else _reciprocity).second_order(run)
-    if not all(np.isfinite(tensor).all() for tensor in sums.values()):
-        raise ConvergenceError("The tensors came out as NaN or infinite. Lower the contrast of stiffness or density.")
-    tensors = in_real_units(sums, problems.scheme, cell.length)
-    return Result(
-        tensors,
-        tuple(run.records),
-        cell.describe(),
-        options.recorded(),
-        cell=admitted.cell,
-        removed_fraction=admitted.removed_fraction,
-        seconds_iterating=problems.solver.seconds,
-        _is_singular=options.order == 1
-        and is_singular(cell, to_voigt(tensors.C0) / problems.scheme.stiffness_unit, options.tol),
-        _functions=CellFunctions(admitted.cell, options, problems.layout, run.functions) if run.keeps_all else None,
-        _problems=None if guesses is None else problems,
-    )
-
-
-def solve_again(cell: Cell, options: Options) -> Result:
-    """A result that keeps its functions, of a cell that has been admitted before."""
-    layout = _layout_of(cell, options)
-    require_memory(layout, options, keeps_all=True)
-    return _compute(cell, Admitted(cell, 0.0, {}), CellProblems(cell, options, layout.mirrored), options, guesses={})
 
 
 def homogenize(
@@ -141,13 +63,13 @@ def homogenize(
         A Dask client, cluster or scheduler address, whose workers share the cell problems.
     """
     options = Options(order, scheme, solver, tol, weight, max_iterations, threads, fields, progress, route)
-    layout = _layout_of(cell, options)
+    layout = layout_of(cell, options)
     require_memory(layout, options, options.fields)
     admitted = admit(cell, options)
     problems = CellProblems(admitted.cell, options, layout.mirrored)
     for message in (admitted.warnings | filler_warning(problems.scheme.moduli, options)).values():
         warnings.warn(message, ModelWarning, stacklevel=2)
-    return _compute(cell, admitted, problems, options, checkpoint=checkpoint, client=client)
+    return compute(cell, admitted, problems, options, checkpoint=checkpoint, client=client)
 
 
 class Homogenizer:
@@ -184,7 +106,7 @@ class Homogenizer:
 
     def __call__(self, cell: Cell) -> Result:
         """The result for `cell`."""
-        options, layout = self._options, _layout_of(cell, self._options)
+        options, layout = self._options, layout_of(cell, self._options)
         with self._lock:
             if self._last and (self._last[0].layout.shape, self._last[0].layout.mirrored) != (
                 layout.shape,
@@ -200,7 +122,7 @@ class Homogenizer:
                 if kind not in self._warned:
                     warnings.warn(message, ModelWarning, stacklevel=2)
                     self._warned.add(kind)
-            result = _compute(cell, admitted, problems, options, guesses)
+            result = compute(cell, admitted, problems, options, guesses)
             assert result._functions is not None
             self._last = problems, result._functions._fields
         return result
