@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _ITERATIONS = {"cg": 10_000, "basic": 100_000}  # that a problem may take by default
 # The coarse correction is switched on if, after a probe, more than _PATIENCE iterations still lie ahead.
-_PROBE, _PATIENCE = 10, 80
+_PROBE, _PATIENCE = 10, 40
 _POROUS_PROBES = 3  # even an easy porous cell stalls for its first 20 iterations
 _HARD_CONTRAST = 2e3  # below it, the Green operator alone is the faster on a cell without voids
 

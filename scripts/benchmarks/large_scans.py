@@ -12,7 +12,7 @@ from measure import Row, in_fresh_process, main
 
 import fftsge
 
-_TOLERANCES = {"cast_iron": 1e-4, "bone": 1e-3}  # each further decade on the bone takes about 20 minutes
+_TOLERANCES = {"cast_iron": 1e-4, "bone": 1e-3}  # the default would take the bone over an hour
 
 
 def _solve(name: str, scans: Path) -> tuple[float, int, tuple[int, ...]]:

@@ -2,6 +2,7 @@
 
 import functools
 import importlib.util
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -96,6 +97,7 @@ def _rows(
 
 
 def run(quick: bool, scans: Path | None) -> list[Row]:
+    warnings.simplefilter("ignore", fftsge.ModelWarning)  # the faces of the bone do not match
     if importlib.util.find_spec("muGrid") is None:
         return [Row("speed against muGrid", 'not run: pip install ".[benchmark]"')]
     if quick:
