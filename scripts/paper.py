@@ -19,6 +19,7 @@ import fftsge
 from fftsge import generators, waves
 
 KL = np.pi / 3  # the pulse's wavenumber times the cell length
+SCHEME = "enhanced"  # plain elements lock, which hides the fourth order behind an error of order 2
 DELAY, TRAVEL = 1.5, 2.0  # in periods: until the burst's peak, and from then to the snapshot
 
 
@@ -57,22 +58,23 @@ def central_frequency(result: fftsge.Result) -> float:
 
 
 def thresholds(name: str, cell: fftsge.Cell) -> Sequence[object]:
-    result = fftsge.homogenize(cell)
+    result = fftsge.homogenize(cell, scheme=SCHEME)
     found = [getattr(result.thresholds, kind) for kind in ("static", "strain", "kinetic", "symbol")]
     numbers = [f"{round(value, 4) + 0:g}" for value in (cell.solid_fraction, *found, result.model().theta)]
     return (name, cell.shape[0], *numbers, f"{central_frequency(result) / 1e6:.3f}")
 
 
 def dispersion(name: str, cell: fftsge.Cell, folder: Path, quick: bool) -> Rows:
-    result = fftsge.homogenize(cell, tol=1e-9)
+    result = fftsge.homogenize(cell, scheme=SCHEME, tol=1e-9)
     models = models_of(result) | {"θ = 0": result.model(theta=0)}
     if name == "Z3":
         models["without M"] = dataclasses.replace(result.model(), M=np.zeros_like(result.model().M))
     path = waves.brillouin_path(cell.lattice, 5 if quick else 40)
-    bands = fftsge.bloch_frequencies(cell, path.k, 4, tol=1e-3)
-    kl = KL * np.array([1 / 32, 1 / 16, 1] if quick else [1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 1.5])
+    bands = fftsge.bloch_frequencies(cell, path.k, 4, scheme=SCHEME, tol=1e-3)
+    kl = KL * np.array([1 / 4, 1 / 2, 1] if quick else [1 / 8, 1 / 4, 1 / 2, 1, 1.5])
     angles = np.radians([10] if quick else np.arange(0, CASES[name].widest_angle + 1, 5))
-    by_direction = waves.dispersion_errors(models, cell, kl, directions=np.stack([np.cos(angles), np.sin(angles)], 1))
+    directions = np.stack([np.cos(angles), np.sin(angles)], 1)
+    by_direction = waves.dispersion_errors(models, cell, kl, directions=directions, scheme=SCHEME)
     errors = {label: values.mean(axis=0) for label, values in by_direction.items()}
     dispersion_figure(name, path, bands, models, kl, errors, folder / f"paper-{name.lower()}-dispersion.png")
     return [
@@ -80,7 +82,7 @@ def dispersion(name: str, cell: fftsge.Cell, folder: Path, quick: bool) -> Rows:
             name,
             cell.shape[0],
             label,
-            *(f"{x:.2f}" for x in np.log2(error[1] / error[0])),
+            *(f"{x:.2f}" for x in np.log2(error[kl == KL / 2][0] / error[kl == KL / 4][0])),
             percent(error[kl == KL][0, 0]),
         )
         for label, error in errors.items()
@@ -89,12 +91,12 @@ def dispersion(name: str, cell: fftsge.Cell, folder: Path, quick: bool) -> Rows:
 
 def pulse(name: str, cell: fftsge.Cell, folder: Path, cells: int) -> Rows:
     """The models are those of this very image, so that they differ from the resolved run by homogenization alone."""
-    result = fftsge.homogenize(cell, fields=True)
+    result = fftsge.homogenize(cell, scheme=SCHEME, fields=True)
     box = fftsge.Box((6 * cells,) * 2, lattice=cells * cell.lattice)
     frequency = central_frequency(result)
     source = waves.shear_pulse(box, KL / cell.length, frequency, delay=DELAY / frequency)
     time = (DELAY + TRAVEL) / frequency
-    (resolved,) = waves.propagate_resolved(cell, box, time, source=source, progress=sys.stderr.isatty())
+    (resolved,) = waves.propagate_resolved(cell, box, time, source=source, scheme=SCHEME, progress=sys.stderr.isatty())
     with warnings.catch_warnings():  # a wave that wraps round does so alike in the resolved box
         warnings.filterwarnings("ignore", ".*wraps round", fftsge.ModelWarning)
         states = {

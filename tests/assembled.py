@@ -53,7 +53,7 @@ def isotropic(young, poisson, dim):
 class Assembled:
     """A periodic cell. Node i is the lower corner of voxel i, and unknown `node * d + p` is its component p."""
 
-    def __init__(self, stiffness, density, lattice):
+    def __init__(self, stiffness, density, lattice, enhanced=False):
         """stiffness[*shape, d, d, d, d] is zero in voids, density[*shape] may be None, lattice has vectors as rows."""
         lattice = np.asarray(lattice, dtype=float)
         self.dim = d = len(lattice)
@@ -64,11 +64,12 @@ class Assembled:
         self.rho = None if density is None else np.repeat(np.ravel(density), 2**d).astype(float)
         self.solid = self.C.any(axis=(1, 2, 3, 4))
         self.N, self.G = self._shape_functions()
+        self.law = self._law(enhanced)
         self.active = np.flatnonzero(self.N.T @ self.solid.repeat(d))  # the unknowns that touch solid
 
     @classmethod
-    def from_cell(cls, cell):
-        return cls(full_tensor(cell.stiffness), cell.density, cell.lattice)
+    def from_cell(cls, cell, scheme="fe"):
+        return cls(full_tensor(cell.stiffness), cell.density, cell.lattice, {"fe": False, "enhanced": True}[scheme])
 
     @classmethod
     def from_case(cls, case):
@@ -84,8 +85,11 @@ class Assembled:
                 density[labels == int(label)] = phase["density"]
         return cls(stiffness, density, case["lattice"])
 
-    def _shape_functions(self):
-        """Sparse maps from the unknowns to u_p, at rows [point, p], and to u_p,q, at rows [point, p, q]."""
+    def _shape_functions(self, phases=None):
+        """Sparse maps from the unknowns to u_p, at rows [point, p], and to u_p,q, at rows [point, p, q].
+
+        With `phases`, a node beyond the cell along axis a is exp(i phases[a]) times its image inside.
+        """
         d, voxels = self.dim, int(np.prod(self.shape))
         corners = np.array(list(itertools.product((0, 1), repeat=d)))
         gauss = 0.5 + (corners - 0.5) / np.sqrt(3)
@@ -96,21 +100,49 @@ class Assembled:
             values = factors.prod(axis=1)
             gradients = (values[:, None] / factors * (2 * corner - 1)) @ np.linalg.inv(self.steps).T
             neighbour = np.roll(nodes, -corner, axis=range(d)).ravel()
-            pick = scipy.sparse.csr_array((np.ones(voxels), (np.arange(voxels), neighbour)), shape=(voxels, voxels))
+            is_beyond = np.indices(self.shape).reshape(d, -1).T + corner == self.shape
+            turns = np.ones(voxels) if phases is None else np.exp(1j * is_beyond @ phases)
+            pick = scipy.sparse.csr_array((turns, (np.arange(voxels), neighbour)), shape=(voxels, voxels))
             N = N + scipy.sparse.kron(pick, np.einsum("g,pr->gpr", values, np.eye(d)).reshape(-1, d), "csr")
             G = G + scipy.sparse.kron(pick, np.einsum("gq,pr->gpqr", gradients, np.eye(d)).reshape(-1, d), "csr")
         return N, G
 
+    def _law(self, enhanced):
+        """For each voxel, the matrix from its strains [Gauss point, p, q] to its stresses."""
+        d = self.dim
+        size = 2**d * d * d
+        law = np.einsum("gh,vijkl->vgijhkl", np.eye(2**d), self.C[:: 2**d]).reshape(-1, size, size)
+        if not enhanced:
+            return law
+        # Incompatible modes: each monomial of the local coordinates, times a vector and the normal of an axis in it.
+        corners, normals = np.array(list(itertools.product((0, 1), repeat=d))), np.linalg.inv(self.steps).T
+        modes = np.transpose(
+            [
+                np.einsum("g,p,q->gpq", ((2 * corners - 1) ** powers).prod(axis=1), vector, normal).ravel()
+                for powers in corners
+                for normal in normals[powers == 1] / np.linalg.norm(normals[powers == 1], axis=1, keepdims=True)
+                for vector in np.eye(d)
+            ]
+        )
+        forces = law @ modes
+        return law - forces @ np.linalg.pinv(modes.T @ forces, 1e-11, hermitian=True) @ forces.mT
+
+    def stress(self, strain):
+        """The stress [point, ..., i, j] of a strain [point, ..., p, q], which need not be symmetric."""
+        columns = np.moveaxis(strain, (-2, -1), (1, 2))
+        stress = self.law @ columns.reshape(*self.law.shape[:2], -1)
+        return np.moveaxis(stress.reshape(columns.shape), (1, 2), (-2, -1))
+
     def _form(self, operator, blocks):
-        """The matrix of <conj(operator v) . blocks . (operator u)>, for one block at each point."""
+        """The matrix of <conj(operator v) . blocks . (operator u)>, for one block at each point or in each voxel."""
         count = len(blocks)
         middle = scipy.sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1))).tocsr()
-        return (operator.conj().T @ middle @ operator / count).tocsr()
+        return (operator.conj().T @ middle @ operator / len(self.C)).tocsr()
 
     def stiffness_matrix(self, k=None):
         """<grad v : C : grad u>. With a wavevector (times the cell length), grad becomes grad + i k."""
         gradient = self.G if k is None else self.G + 1j * scipy.sparse.kron(self.N, np.reshape(k, (-1, 1)), "csr")
-        return self._form(gradient, self.C.reshape(-1, self.dim**2, self.dim**2))
+        return self._form(gradient, self.law)
 
     def mass_matrix(self):
         """<rho v . u>, the consistent mass."""
@@ -173,13 +205,13 @@ class Assembled:
         out = SimpleNamespace(length=self.length)
         out.chi1 = self.solve(w, h=einsum("xrskl->xklrs", C))
         chi1 = self.values(out.chi1)
-        out.S0 = S0 = einsum("xijpq,xklpq->xklij", C, self.gradients(out.chi1)) + einsum("xijkl->xklij", C)
+        out.S0 = S0 = self.stress(self.gradients(out.chi1)) + einsum("xijkl->xklij", C)
         out.C0 = mean("xklij->ijkl", S0)
 
-        dyad_stress = einsum("xrspm,xklp->xklmrs", C, chi1)
+        dyad_stress = self.stress(einsum("xklp,mq->xklmpq", chi1, eye))
         out.chi2 = self.solve(w, g=S0 - einsum("x,klmr->xklmr", w, out.C0), h=dyad_stress)
         chi2, gradient2 = self.values(out.chi2), self.gradients(out.chi2)
-        stress2 = einsum("xijpq,xklmpq->xklmij", C, gradient2)
+        stress2 = self.stress(gradient2)
         out.S1 = stress2 + dyad_stress
         out.C1 = mean("xijmp,xklp->ijklm", S0, chi1) - mean("xklmp,xijp->ijklm", S0, chi1)
         out.C2 = mean("xijnpq,xklmpq->ijnklm", gradient2, stress2) - mean("xijp,xklmpn->ijnklm", chi1, dyad_stress)
@@ -198,22 +230,43 @@ class Assembled:
         out.beta2 = mean("x,xki->ik", beta, self.values(out.zeta2))
         return out
 
-    def bloch_matrices(self, k):
-        """Dense stiffness and mass on the active unknowns, for a wavevector in real units: K p = omega^2 M p."""
-        active = np.ix_(self.active, self.active)
-        stiffness = self.stiffness_matrix(np.asarray(k) * self.length) / self.length**2
-        return stiffness.toarray()[active], self.mass_matrix().toarray()[active]
+    def bloch_matrices(self, k, shifted=False):
+        """Dense stiffness and mass on the active unknowns, for a wavevector in real units: K u = omega^2 M u.
 
-    def bloch_frequencies(self, k, bands=6):
+        The phase is on the cell's boundary. The `shifted` form has the unknown p = u exp(-i k.x) instead.
+        """
+        active, k = np.ix_(self.active, self.active), np.asarray(k) * self.length
+        if shifted:
+            stiffness, mass = self.stiffness_matrix(k), self.mass_matrix()
+        else:
+            N, G = self._shape_functions(self.steps @ k * self.shape)
+            stiffness, mass = self._form(G, self.law), self._form(N, self.rho[:, None, None] * np.eye(self.dim))
+        return stiffness.toarray()[active] / self.length**2, mass.toarray()[active]
+
+    def bloch_frequencies(self, k, bands=6, shifted=False):
         """The lowest angular frequencies at one wavevector in real units."""
-        squares = scipy.linalg.eigh(*self.bloch_matrices(k), eigvals_only=True, subset_by_index=(0, bands - 1))
+        squares = scipy.linalg.eigh(*self.bloch_matrices(k, shifted), eigvals_only=True, subset_by_index=(0, bands - 1))
         return np.sqrt(np.maximum(squares, 0))
+
+    def acoustic_frequencies(self, k):
+        """The d lowest of the shifted form, with all their digits however small k is."""
+        stiffness, mass = self.bloch_matrices(k, shifted=True)
+        modes = scipy.linalg.eigh(stiffness, mass, subset_by_index=(0, self.dim - 1))[1]
+        p = np.zeros((self.N.shape[1], self.dim), complex)
+        p[self.active] = modes
+        values = (self.N @ p).reshape(-1, self.dim, self.dim).mT
+        strain = (
+            np.moveaxis((self.G @ p).reshape(-1, *[self.dim] * 3), -1, 1) / self.length + 1j * values[..., None] * k
+        )
+        strain = (strain + strain.mT) / 2
+        energies = np.einsum("xaij,xbij->ab", strain.conj(), self.stress(strain))
+        return np.sqrt(scipy.linalg.eigvalsh(energies, np.einsum("x,xap,xbp->ab", self.rho, values.conj(), values)))
 
     def forced_mean(self, k, omega, force, weight="solid"):
         """U = <w p> of the response p exp(i (k.x - omega t)) to the body force w F exp(...), in real units."""
         w = self.weight(weight)
         means = (self.N.T @ np.kron(w[:, None], np.eye(self.dim)))[self.active] / len(w)
-        stiffness, mass = self.bloch_matrices(k)
+        stiffness, mass = self.bloch_matrices(k, shifted=True)
         return means.T @ np.linalg.solve(stiffness - omega**2 * mass, means @ force)
 
 

@@ -16,7 +16,7 @@ def test_the_reference_gives_the_recorded_tensors(dim, weight):
 @pytest.mark.parametrize("dim", [2, 3])
 def test_the_reference_gives_the_recorded_bands(dim):
     case = load_case(dim)
-    bands = Assembled.from_case(case).bloch_frequencies(case["bloch"]["k"])
+    bands = Assembled.from_case(case).bloch_frequencies(case["bloch"]["k"], shifted=True)
     np.testing.assert_allclose(bands, case["bloch"]["frequencies"], rtol=1e-11)
 
 

@@ -15,8 +15,11 @@ from fftsge.cell._materials import Floats, Material, describe_material
 from fftsge.cell._medium import Medium, as_labels, as_phases, checked_fields, medium_of_fields, medium_of_labels
 from fftsge.errors import InputError
 from fftsge.fourier._grid import as_lattice, as_lengths
+from fftsge.images._connectivity import Connectivity, connectivity
+from fftsge.images._joints import chain_warning, corner_warning
 
 _PRINTED_PHASES = 8
+_WIDE_GAP = 30  # between two moduli, for the softer phase to act as a void
 
 
 def _plane_of(plane: str | None, dim: int) -> str | None:
@@ -115,6 +118,20 @@ class Cell:
         image = table[self._medium.rows]
         return reflect(image, self.dim) if self._is_mirrored else image
 
+    def _connectivity(self) -> Connectivity:
+        """That of the stored voxels."""
+        return connectivity(self._medium.is_solid[self._medium.rows], mirrored=self._is_mirrored)
+
+    def _joint_warnings(self) -> dict[str, str]:
+        """About contacts at edges and corners, of the solid and of a phase far stiffer than the rest."""
+        medium = self._medium
+        moduli = np.sort(medium.modulus[medium.counts() > 0])
+        for softer in moduli[:-1][moduli[1:] > _WIDE_GAP * moduli[:-1]]:
+            mask, name = (medium.modulus > softer)[medium.rows], "stiff phase" if softer else "solid"
+            if warning := corner_warning(mask, self._is_mirrored, name) or chain_warning(mask):
+                return {"joints": warning}
+        return {}
+
     def _keeping(self, kept: NDArray[np.bool_]) -> "Cell":
         """The cell with every voxel outside `kept`, a mask of the stored voxels, made void."""
         medium = self._medium
@@ -212,6 +229,11 @@ class Cell:
         shear terms, the solver works on the original voxels only.
         """
         return self._changed(self._whole_medium(), 2 * self._lattice, is_mirrored=True)
+
+    def largest_cluster(self) -> "Cell":
+        """The cell with its main cluster of solid alone, as `images.connectivity` finds it. The rest becomes void."""
+        found = self._connectivity()
+        return self if found.clusters == 1 else self._keeping(found.largest)
 
     def tiled(self, counts: int | Sequence[int]) -> "Cell":
         """The cell repeated `counts` times along each axis (one number, or one per axis)."""

@@ -77,6 +77,9 @@ def homogenize(
     classes: shared.Classes = None,
     mirror: shared.Mirror = None,
     plane: shared.Plane = None,
+    largest_cluster: Annotated[
+        bool | None, switch("--largest-cluster/--all-clusters", "Make all solid void but the largest cluster.")
+    ] = None,
     young: Annotated[
         Text, flag("LAW", "Young's modulus from grey: scale=18,exponent=2,reference=255 or 'table=0:0;255:18'.")
     ] = None,
@@ -85,7 +88,7 @@ def homogenize(
     order: Annotated[
         Text, flag("1|2", "1 stops at the stiffness; 2 (default) gives the strain-gradient model.")
     ] = None,
-    scheme: Annotated[Text, flag("NAME", "fe (default) or spectral.")] = None,
+    scheme: Annotated[Text, flag("NAME", "auto (default), fe, enhanced (which does not lock) or spectral.")] = None,
     solver: Annotated[Text, flag("NAME", "cg (default) or basic.")] = None,
     tol: Annotated[Text, flag("VALUE", "The relative residual to reach (default 1e-6).")] = None,
     weight: Annotated[Text, flag("NAME", "solid (default), or mass for soft fillers and grey images.")] = None,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,11 @@ class Built:
 
 
 def build_cell(job: Job, reader: Callable[[ImageSection], Image] = read) -> Built:
+    built = _as_given(job, reader)
+    return replace(built, cell=built.cell.largest_cluster()) if job.solver.largest_cluster else built
+
+
+def _as_given(job: Job, reader: Callable[[ImageSection], Image]) -> Built:
     quantities = [quantity for phase in job.phases.values() for quantity in phase.quantities()]
     materials = {key: phase.material(key) for key, phase in job.phases.items()}
     if job.generator:

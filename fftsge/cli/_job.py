@@ -69,13 +69,14 @@ class ImageSection(Section):
 
 class SolverSection(Section):
     order: Count | None = None
-    scheme: Annotated[str, one_of("fe", "spectral")] | None = None
+    scheme: Annotated[str, one_of("auto", "fe", "enhanced", "spectral")] | None = None
     solver: Word | None = None
     tol: Positive | None = None
     weight: Annotated[str, one_of("solid", "mass")] | None = None
     max_iterations: Count | None = None
     threads: Count | None = None
     fields: Switch | None = None
+    largest_cluster: Switch = False
     checkpoint: OutputPath | None = None
     scheduler: Text | None = None
 

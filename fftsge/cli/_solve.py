@@ -35,6 +35,8 @@ def solve(job: Job, check: Callable[[Cell], None] = lambda cell: None) -> "Resul
         result = _homogenize(built, job)
     if built.scan and (steps := built.scan.image.history[1:]):
         notes.insert(0, f"The image was prepared: {'; '.join(steps)}.")
+    if job.solver.largest_cluster:
+        notes.append("Only the largest cluster of solid was kept.")
     notes = list(dict.fromkeys([*notes, *result.metadata.get("notes", ())]))
     return result.with_metadata(source=built.source, phase_names=built.phase_names, units=built.units, notes=notes)
 

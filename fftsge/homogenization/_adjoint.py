@@ -6,15 +6,17 @@ remains is the dependence on X, which takes one adjoint solve for each first fun
 The letters a and b are Voigt numbers.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from fftsge.cell._materials import Floats
-from fftsge.homogenization._keys import chi_keys, voigt_slots, zeta_keys
+from fftsge.homogenization._keys import chi_keys, zeta_keys
 from fftsge.homogenization._problems import CellProblems, Functions
 from fftsge.solver._layout import Field
 from fftsge.solver._scheme import Strain
+from fftsge.tensors._forms import voigt_slots
 
 
 class Sensitivities(NamedTuple):
@@ -95,9 +97,8 @@ def sensitivities(
             if by_mass:
                 scheme.add_density_sensitivity(dual, zero, -2 * c0[key.indices][n], out.beta)
         net = problems.balance(load, key.parity(dim))
-        problems.solver.solve(
-            adjoint := scheme.zeros(), key.parity(dim), False, f"adjoint of {key.name}", lambda _: None
-        )
+        adjoint, stiffness = scheme.zeros(), functools.partial(float, c0[key.indices * 2])
+        problems.solver.solve(adjoint, key.parity(dim), False, f"adjoint of {key.name}", lambda _: None, stiffness)
 
         paired = Strain(_mix(w.c0[a], firsts) - adjoint, uniform=_mix(w.c0[a], units), columns=columns)
         scheme.add_stiffness_sensitivity(Strain(firsts[a], uniform=units[a]), paired, out.stiffness)

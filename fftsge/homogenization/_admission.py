@@ -7,7 +7,7 @@ import numpy as np
 from fftsge.cell._cell import Cell
 from fftsge.errors import InputError
 from fftsge.homogenization._options import Options
-from fftsge.images._connectivity import connectivity
+from fftsge.images._connectivity import check_one_network, connectivity
 from fftsge.images._faces import face_warning
 from fftsge.solver._moduli import Moduli
 
@@ -28,16 +28,17 @@ def admit(cell: Cell, options: Options) -> Admitted:
     bears_load = medium.modulus > _SOFT * medium.modulus.max()  # marrow joins the faces no better than a void does
     faces = None if cell._is_mirrored else face_warning(bears_load[medium.rows])
     warnings = {"faces": faces} if faces else {}
+    warnings |= cell._joint_warnings()
     if options.order == 1:
         return Admitted(cell, 0.0, warnings)
 
-    solid = medium.is_solid[medium.rows]
-    clusters = connectivity(solid, mirrored=cell._is_mirrored)
+    clusters = cell._connectivity()
     if not clusters.spans:
         raise InputError(
             f"Order 2 needs a solid that is stiff in every direction. {clusters.explain()} "
-            "Order 1 (order=1, or --order 1) takes the image as it is."
+            f"Order 1 (order=1, or --order 1) takes the image as it is. {warnings.get('joints', '')}".strip()
         )
+    check_one_network(clusters, "order 2")
     if clusters.clusters == 1:
         return Admitted(cell, 0.0, warnings)
     removed = clusters.solid_fraction - clusters.largest_fraction
@@ -48,7 +49,7 @@ def admit(cell: Cell, options: Options) -> Admitted:
     return Admitted(cell._keeping(clusters.largest), removed, warnings)
 
 
-def filler_warning(moduli: Moduli, options: Options) -> dict[str, str]:
+def filler_warning(cell: Cell, moduli: Moduli, options: Options) -> dict[str, str]:
     """Under the weight "solid" the body force acts on a soft filler too, whose huge response swamps the tensors."""
     if options.order == 1 or options.weight != "solid":
         return {}
@@ -59,6 +60,11 @@ def filler_warning(moduli: Moduli, options: Options) -> dict[str, str]:
     fillers = (strengths <= _SOFT) & is_light | (strengths <= _SOFT_AT_ANY_DENSITY)
     if not fillers.any():
         return {}
+    if strengths[fillers].max() < 10 * strengths.min():  # one soft phase, which is a matrix if the rest floats in it
+        is_stiff = used.copy()
+        is_stiff[used] = ~fillers
+        if not connectivity(is_stiff[cell._medium.rows], mirrored=cell._is_mirrored).rank:
+            return {}
     share = moduli.shares[used][fillers].sum()
     return {
         "filler": f"A nearly empty phase fills {100 * share:.2g} % of the cell, at down to "
@@ -67,9 +73,14 @@ def filler_warning(moduli: Moduli, options: Options) -> dict[str, str]:
     }
 
 
+def solver_noise(tol: float) -> float:
+    """The energy, in units of the mean stiffness, that the solver may leave in a strain that costs none."""
+    return max(1e4 * tol**2, 1e-10)
+
+
 def is_singular(cell: Cell, voigt: np.ndarray, tol: float) -> bool:
     """Whether some strain costs no energy but the solver's error. `voigt` is in units of the mean stiffness."""
     least = np.linalg.eigvalsh(voigt)[0]
-    if not 1e-13 < least < max(1e4 * tol**2, 1e-10):
+    if not 1e-13 < least < solver_noise(tol):
         return bool(least <= 1e-13)
-    return not connectivity(cell._medium.is_solid[cell._medium.rows], mirrored=cell._is_mirrored).spans
+    return not cell._connectivity().spans

@@ -1,5 +1,6 @@
 """A folder that receives each solved cell problem, so that an interrupted run resumes."""
 
+import contextlib
 import json
 import zipfile
 from pathlib import Path
@@ -15,9 +16,17 @@ from fftsge.homogenization._options import Options
 from fftsge.homogenization._problems import CellProblems
 from fftsge.solver._layout import Field
 
-FORMAT = 1
+FORMAT = 2  # format 1 has no released energies, and predates scheme="auto"
 _MANIFEST = "checkpoint.json"
 _DECISIVE = ("order", "scheme", "solver", "tol", "weight", "fields", "route")  # the other options change no result
+
+
+def began_with_fe(folder: PathLike) -> bool:
+    """Whether the folder is from a release whose default was "fe". The same call must still resume it."""
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError):  # `Checkpoint` says what is wrong
+        manifest = json.loads((Path(folder) / _MANIFEST).read_bytes())
+        return bool(manifest["format"] == 1 and manifest["inputs"]["scheme"] == "fe")
+    return False
 
 
 class Checkpoint:
@@ -42,9 +51,9 @@ class Checkpoint:
             raise InputError(f"Cannot use {folder} as a checkpoint folder: {error}. Choose a new folder.") from error
 
     def _compare(self, manifest: dict, inputs: dict) -> None:
-        if manifest["format"] != FORMAT:
+        if manifest["format"] not in range(1, FORMAT + 1):
             raise InputError(
-                f"The checkpoint {self._folder} has format {manifest['format']}, and this fftsge reads format "
+                f"The checkpoint {self._folder} has format {manifest['format']}, and this fftsge reads up to "
                 f"{FORMAT}. Upgrade fftsge, or choose a new folder."
             )
         stored = manifest["inputs"]
@@ -65,20 +74,30 @@ class Checkpoint:
     def holds(self, key: Key) -> bool:
         return self._path(key).exists()
 
-    def write(self, key: Key, history: list[float], sums: Floats, field: Field | None, problems: CellProblems) -> None:
+    def write(
+        self,
+        key: Key,
+        history: list[float],
+        sums: Floats,
+        released: dict[str, float],
+        field: Field | None,
+        problems: CellProblems,
+    ) -> None:
         arrays = {"history": np.array(history), "sums": sums, "corrected": np.array(problems.solver.is_corrected)}
+        arrays |= {name: np.array(energy) for name, energy in released.items()}
         if field is not None:
             arrays["function"] = problems.layout.nodal(field)
         with atomic_path(self._path(key)) as partial:
             np.savez(partial, **arrays)  # type: ignore[arg-type]
 
-    def read(self, key: Key, field: Field, problems: CellProblems) -> tuple[list[float], Floats]:
+    def read(self, key: Key, field: Field, problems: CellProblems) -> tuple[list[float], Floats, dict[str, float]]:
         try:
             with np.load(self._path(key), allow_pickle=False) as stored:
                 if "function" in stored:
                     problems.layout.nodal(field)[...] = stored["function"]
                     problems.layout.wrap(field)
                 problems.solver.is_corrected = bool(stored["corrected"])  # so that the rest iterates as it would have
-                return stored["history"].tolist(), stored["sums"]
+                released = {name: float(stored[name]) for name in ("jumps", "locked") if name in stored}
+                return stored["history"].tolist(), stored["sums"], released
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
             raise InputError(f"{self._path(key)} is damaged ({error}). Delete that file and run again.") from error

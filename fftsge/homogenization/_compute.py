@@ -7,10 +7,12 @@ import numpy as np
 
 from fftsge._system import PathLike
 from fftsge.cell._cell import Cell
-from fftsge.errors import ConvergenceError, InputError
+from fftsge.errors import ConvergenceError
 from fftsge.fourier._threads import single_threaded_blas
 from fftsge.homogenization import _direct, _reciprocity
-from fftsge.homogenization._admission import Admitted, is_singular
+from fftsge.homogenization._accuracy import Accuracy
+from fftsge.homogenization._admission import Admitted, is_singular, solver_noise
+from fftsge.homogenization._checkpoint import Checkpoint
 from fftsge.homogenization._fields import CellFunctions
 from fftsge.homogenization._keys import chi_keys
 from fftsge.homogenization._memory import require_memory
@@ -19,15 +21,13 @@ from fftsge.homogenization._problems import CellProblems, Functions
 from fftsge.homogenization._progress import progress_bar
 from fftsge.homogenization._result import Result
 from fftsge.homogenization._run import Run
-from fftsge.homogenization._units import in_real_units
+from fftsge.homogenization._units import in_real_units, of_whole_cell
+from fftsge.solver._choice import solves_on_half
 from fftsge.solver._layout import Layout
-from fftsge.solver._scheme import solves_on_half
 from fftsge.tensors._forms import to_voigt
 
 
 def layout_of(cell: Cell, options: Options) -> Layout:
-    if not isinstance(cell, Cell):
-        raise InputError(f"Expected a Cell; got {type(cell).__name__}. Make one with fftsge.Cell(labels, phases).")
     mirrored = solves_on_half(cell, options.scheme)
     return Layout(cell._medium.rows.shape if mirrored else cell.shape, mirrored)
 
@@ -52,8 +52,6 @@ def compute(
     with contextlib.ExitStack() as stack:
         stored = workers = None
         if checkpoint is not None:
-            from fftsge.homogenization._checkpoint import Checkpoint
-
             stored = Checkpoint(checkpoint, cell, options)
         if client is not None:
             from fftsge.homogenization._cluster import workers_of
@@ -63,12 +61,16 @@ def compute(
         stack.enter_context(single_threaded_blas())
         progress = stack.enter_context(progress_bar(options.progress, _problem_count(problems, options)))
         run = Run(problems, options.fields or guesses is not None, guesses or {}, progress, stored, workers)
-        sums = {"C0": _reciprocity.first_order(run, keep=options.order == 2)}
+        sums = _reciprocity.first_order(run, keep=options.order == 2)
         if options.order == 2:
             sums |= (_direct if options.route == "direct" else _reciprocity).second_order(run)
     if not all(np.isfinite(tensor).all() for tensor in sums.values()):
         raise ConvergenceError("The tensors came out as NaN or infinite. Lower the contrast of stiffness or density.")
+    if problems.layout.mirrored:
+        sums = {name: of_whole_cell(tensor) for name, tensor in sums.items()}
     tensors = in_real_units(sums, problems.scheme, cell.length)
+    singular = options.order == 1 and is_singular(cell, to_voigt(sums["C0"]), options.tol)
+    accuracy = Accuracy(cell, problems.scheme, tensors, sums, run.released, solver_noise(options.tol) * singular)
     return Result(
         tensors,
         tuple(run.records),
@@ -77,8 +79,10 @@ def compute(
         cell=admitted.cell,
         removed_fraction=admitted.removed_fraction,
         seconds_iterating=problems.solver.seconds,
-        _is_singular=options.order == 1
-        and is_singular(cell, to_voigt(tensors.C0) / problems.scheme.stiffness_unit, options.tol),
+        locking=accuracy.locking,
+        grid_error=accuracy.grid_error,
+        _warnings=admitted.warnings | accuracy.warnings(),
+        _is_singular=singular,
         _functions=CellFunctions(admitted.cell, options, problems.layout, run.functions) if run.keeps_all else None,
         _problems=None if guesses is None else problems,
     )

@@ -5,10 +5,11 @@ import functools
 import numpy as np
 
 from fftsge.cell._materials import Floats
-from fftsge.homogenization._keys import Key, chi, chi_keys, voigt_slots, zeta_keys
+from fftsge.homogenization._keys import Key, chi, chi_keys, zeta_keys
 from fftsge.homogenization._problems import strain_of
 from fftsge.homogenization._run import Run
 from fftsge.solver._layout import Field
+from fftsge.tensors._forms import voigt_slots
 
 
 def second_order(run: Run) -> dict[str, Floats]:

@@ -9,9 +9,10 @@ import numpy as np
 from fftsge._locks import cached_property
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
-from fftsge.homogenization._keys import Key, chi, voigt_slots
+from fftsge.homogenization._keys import Key, chi
 from fftsge.homogenization._options import Options
 from fftsge.solver._layout import Field, Layout
+from fftsge.tensors._forms import voigt_slots
 
 if TYPE_CHECKING:
     from fftsge.solver._scheme import Scheme
@@ -64,7 +65,7 @@ class CellFunctions:
 
     def _stresses(self, family: str, order: int) -> Any:
         from fftsge.homogenization._problems import strain_of
-        from fftsge.solver._scheme import make_scheme
+        from fftsge.solver._choice import make_scheme
 
         scheme = make_scheme(self._cell, self._options.scheme, self._options.threads)
         fields, unit = self._whole(scheme), scheme.stiffness_unit if family == "chi" else 1.0

@@ -1,5 +1,6 @@
 """The entry points: `homogenize` for one cell, and `Homogenizer` for a sequence of cells."""
 
+import dataclasses
 import warnings
 from typing import Any
 
@@ -8,6 +9,7 @@ from fftsge._system import PathLike
 from fftsge.cell._cell import Cell
 from fftsge.errors import ModelWarning
 from fftsge.homogenization._admission import admit, filler_warning
+from fftsge.homogenization._checkpoint import began_with_fe
 from fftsge.homogenization._compute import compute, layout_of
 from fftsge.homogenization._memory import require_memory
 from fftsge.homogenization._options import Options
@@ -18,7 +20,7 @@ from fftsge.homogenization._result import Result
 def homogenize(
     cell: Cell,
     order: int = 2,
-    scheme: str = "fe",
+    scheme: str = "auto",
     solver: str = "cg",
     tol: float = 1e-6,
     weight: str = "solid",
@@ -37,13 +39,16 @@ def homogenize(
     ----------
     order
         1 stops at C0, and takes any image as it is. 2 adds the strain-gradient tensors. It removes loose islands,
-        with a warning, and refuses a solid that does not wrap round the cell in every direction.
+        with a warning, and refuses a solid that does not wrap round the cell in every direction, or does so twice.
     scheme
-        "fe" (voxel elements) or "spectral" (trigonometric polynomials; no voids).
+        "fe" (voxel elements), "enhanced" (voxel elements that do not lock) or "spectral" (trigonometric polynomials;
+        no voids). "auto" takes "enhanced" for a cell of labels with a contrast of stiffness above 30 or a Poisson's
+        ratio above 0.45, and otherwise "fe".
     solver
         "cg" (conjugate gradients) or "basic" (the Moulinec-Suquet iteration).
     tol
-        The relative residual of each cell problem, in the Green operator's norm.
+        The relative residual of each cell problem, in the Green operator's norm. It is lowered for a cell that is
+        over 100 times softer than the mean of its solid phases, such as one of stiff grains in a soft matrix.
     weight
         Where the body force acts, and which mean is the macroscopic displacement: "solid", or "mass" for soft
         fillers and grey designs.
@@ -63,13 +68,26 @@ def homogenize(
         A Dask client, cluster or scheduler address, whose workers share the cell problems.
     """
     options = Options(order, scheme, solver, tol, weight, max_iterations, threads, fields, progress, route)
+    if checkpoint is not None and options.scheme == "auto" and began_with_fe(checkpoint):
+        options = dataclasses.replace(options, scheme="fe")
+    options = options.for_cell(cell)
     layout = layout_of(cell, options)
     require_memory(layout, options, options.fields)
     admitted = admit(cell, options)
     problems = CellProblems(admitted.cell, options, layout.mirrored)
-    for message in (admitted.warnings | filler_warning(problems.scheme.moduli, options)).values():
-        warnings.warn(message, ModelWarning, stacklevel=2)
-    return compute(cell, admitted, problems, options, checkpoint=checkpoint, client=client)
+    admitted.warnings.update(filler_warning(admitted.cell, problems.scheme.moduli, options))
+    _warn(admitted.warnings, warned := set[str]())  # before the long wait
+    result = compute(cell, admitted, problems, options, checkpoint=checkpoint, client=client)
+    _warn(result._warnings, warned)
+    return result
+
+
+def _warn(messages: dict[str, str], warned: set[str]) -> None:
+    """Give the kinds of warning that are not in `warned` yet."""
+    for kind, message in messages.items():
+        if kind not in warned:
+            warnings.warn(message, ModelWarning, stacklevel=3)
+            warned.add(kind)
 
 
 class Homogenizer:
@@ -82,7 +100,7 @@ class Homogenizer:
     def __init__(
         self,
         order: int = 2,
-        scheme: str = "fe",
+        scheme: str = "auto",
         solver: str = "cg",
         tol: float = 1e-6,
         weight: str = "solid",
@@ -106,7 +124,8 @@ class Homogenizer:
 
     def __call__(self, cell: Cell) -> Result:
         """The result for `cell`."""
-        options, layout = self._options, layout_of(cell, self._options)
+        options = self._options.for_cell(cell)
+        layout = layout_of(cell, options)
         with self._lock:
             if self._last and (self._last[0].layout.shape, self._last[0].layout.mirrored) != (
                 layout.shape,
@@ -118,11 +137,10 @@ class Homogenizer:
                 require_memory(layout, options, keeps_all=True)
             admitted = admit(cell, options)
             problems = CellProblems(admitted.cell, options, layout.mirrored, earlier, repeated=True)
-            for kind, message in (admitted.warnings | filler_warning(problems.scheme.moduli, options)).items():
-                if kind not in self._warned:
-                    warnings.warn(message, ModelWarning, stacklevel=2)
-                    self._warned.add(kind)
+            admitted.warnings.update(filler_warning(admitted.cell, problems.scheme.moduli, options))
+            _warn(admitted.warnings, self._warned)
             result = compute(cell, admitted, problems, options, guesses)
+            _warn(result._warnings, self._warned)
             assert result._functions is not None
             self._last = problems, result._functions._fields
         return result

@@ -3,8 +3,6 @@
 import itertools
 from typing import NamedTuple
 
-import numpy as np
-
 from fftsge.solver._layout import Parity
 from fftsge.tensors._forms import voigt_pairs
 
@@ -43,11 +41,6 @@ def chi_keys(dim: int, order: int) -> list[Key]:
 
 def zeta_keys(dim: int, order: int) -> list[Key]:
     return [Key("zeta", indices) for indices in itertools.product(range(dim), repeat=order - 1)]
-
-
-def voigt_slots(dim: int) -> np.ndarray:
-    """The Voigt number of each pair of indices, [d, d]. Indexing with it turns a Voigt axis into two tensor axes."""
-    return np.array([[voigt_pairs(dim).index(chi(i, j).indices) for j in range(dim)] for i in range(dim)])
 
 
 class Problem(NamedTuple):

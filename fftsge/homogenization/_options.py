@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from fftsge.cell._cell import Cell
 from fftsge.errors import InputError
 from fftsge.fourier._threads import thread_count
+from fftsge.solver._choice import SCHEMES, chosen_scheme
 
 _CHOICES = {
     "order": (1, 2),
-    "scheme": ("fe", "spectral"),
+    "scheme": SCHEMES,
     "solver": ("cg", "basic"),
     "weight": ("solid", "mass"),
     "route": ("reciprocity", "direct"),
@@ -30,7 +32,7 @@ class Options:
     """See `homogenize`. Every value has one of JSON's types."""
 
     order: int = 2
-    scheme: str = "fe"
+    scheme: str = "auto"
     solver: str = "cg"
     tol: float = 1e-6
     weight: str = "solid"
@@ -55,6 +57,12 @@ class Options:
             values["max_iterations"] = int(limit)
         if self.threads is not None:
             values["threads"] = thread_count(self.threads)
+
+    def for_cell(self, cell: Cell) -> "Options":
+        """The options with the scheme that runs on this cell."""
+        if not isinstance(cell, Cell):
+            raise InputError(f"Expected a Cell; got {type(cell).__name__}. Make one with fftsge.Cell(labels, phases).")
+        return dataclasses.replace(self, scheme=chosen_scheme(cell, self.scheme))
 
     def recorded(self) -> dict[str, Any]:
         """Those that a result keeps."""

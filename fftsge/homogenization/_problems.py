@@ -1,5 +1,6 @@
 """The cell problems of one cell: their loads, and the shift of their solutions to a zero mean."""
 
+import functools
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -8,9 +9,11 @@ from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
 from fftsge.homogenization._keys import Key, chi
 from fftsge.homogenization._options import Options
+from fftsge.solver._choice import make_scheme
 from fftsge.solver._iteration import Solver, Workspace
+from fftsge.solver._jumps import Jumps
 from fftsge.solver._layout import Field, Parity
-from fftsge.solver._scheme import Strain, make_scheme
+from fftsge.solver._scheme import Strain
 
 Functions = Mapping[Key, Field]
 
@@ -49,8 +52,22 @@ class CellProblems:
         self.solver: Solver = Solver(scheme, workspace, options.solver, options.tol, options.max_iterations)
         if repeated:
             self.solver.follow(earlier.solver if earlier else None)
+        self._jumps = Jumps(scheme) if scheme.is_local else None
         self._weights = moduli.beta if options.weight == "mass" else moduli.is_solid / moduli.solid_fraction
         self.has_zeta = bool(np.any(abs(moduli.beta - self._weights)[moduli.shares > 0] > 1e-12 * self._weights.max()))
+
+    def jumps(self, key: Key, functions: Functions) -> Floats:
+        """The sketch of the jumps of traction under a function's strain. It overwrites the residual."""
+        if self._jumps is None:
+            return np.zeros(1)
+        return self._jumps.sketch(strain_of(key, functions, self.dim), self.solver.workspace.scratch)
+
+    def released(self, key: Key, functions: Functions) -> dict[str, float]:
+        """What a function's strain would lose in energy on a finer grid, and under the enhanced law."""
+        energies = {"jumps": float(np.square(self.jumps(key, functions)).sum())}
+        if self.scheme.can_lock:
+            energies["locked"] = self.scheme.locked_energy(strain_of(key, functions, self.dim))
+        return energies
 
     def mass_mean(self, field: Field) -> Floats:
         """<beta u> of a centred field, which is zero if beta = w."""
@@ -88,4 +105,11 @@ class CellProblems:
     ) -> list[float]:
         """Put the solution in `field`, not yet centred, and return the residual history."""
         self._build_load(key, known)
-        return self.solver.solve(field, key.parity(self.dim), is_guess, key.name, watch)
+        first, functions = Key(key.family, key.indices[:2]), {**known, key: field}
+        stiffness = functools.partial(self.stiffness, first, functions) if key.family == "chi" else None
+        return self.solver.solve(field, key.parity(self.dim), is_guess, key.name, watch, stiffness)
+
+    def stiffness(self, first: Key, functions: Functions) -> float:
+        """The energy of a first function's strain: its entry of C0, or more while it is being solved."""
+        self.scheme.wrap(functions[first])
+        return self.scheme.strain_energy(strain_of(first, functions, self.dim))

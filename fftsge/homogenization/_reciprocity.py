@@ -10,34 +10,45 @@ import itertools
 import numpy as np
 
 from fftsge.cell._materials import Floats
-from fftsge.homogenization._keys import Key, chi_keys, voigt_slots, zeta_keys
+from fftsge.homogenization._keys import Key, chi_keys, zeta_keys
 from fftsge.homogenization._problems import strain_of
 from fftsge.homogenization._run import Run
 from fftsge.solver._layout import Field
 from fftsge.solver._scheme import Strain
 from fftsge.solver._vectors import Shortened, dot
-from fftsge.tensors._forms import from_voigt
+from fftsge.tensors._forms import from_voigt, voigt_slots
 
 
-def first_order(run: Run, keep: bool) -> Floats:
-    """C0 in its energy form: the mean stress, less the work of the residual. Its error is the solver's squared."""
-    scheme, residual = run.problems.scheme, run.problems.solver.residual
+def first_order(run: Run, keep: bool) -> dict[str, Floats]:
+    """C0 in its energy form: the mean stress, less the work of the residual. Its error is the solver's squared.
+
+    With it come the parts of C0 that a finer grid ("jumps") and the enhanced law ("locked") would release.
+    """
+    scheme, solver = run.problems.scheme, run.problems.solver
     keys = chi_keys(scheme.dim, 1)
     earlier: list[Field | Shortened] = []
 
+    def works(forces: Field) -> list[float]:
+        return [u.dot(forces) if isinstance(u, Shortened) else dot(u, forces, scheme.threads) for u in earlier]
+
     def column(key: Key, field: Field) -> Floats:
-        work = [u.dot(residual) if isinstance(u, Shortened) else dot(u, residual, scheme.threads) for u in earlier]
-        work.append(dot(field, residual, scheme.threads))
+        work = [*works(solver.residual), dot(field, solver.residual, scheme.threads)]
         return scheme.mean_stress(strain_of(key, {key: field}, scheme.dim))[: len(work)] - work
 
-    voigt = np.zeros((len(keys), len(keys)))
+    voigt, locked = np.zeros((2, len(keys), len(keys)))
+    sketches = []
     run.announce(keys)
     for b, key in enumerate(keys):
         field, values = run.step(key, functools.partial(column, key), keep, needed=True)
         voigt[b, : b + 1] = voigt[: b + 1, b] = values
+        sketches.append(run.problems.jumps(key, {key: field}))
+        if scheme.can_lock:
+            energy = scheme.locked_energy(Strain(field), forces := solver.new_load())
+            locked[b, : b + 1] = locked[: b + 1, b] = [*works(forces), energy]
         if key != keys[-1]:
             earlier.append(field if key in run.functions else Shortened(field, scheme.threads))
-    return from_voigt(voigt)
+    sums = {"C0": from_voigt(voigt), "jumps": from_voigt(np.inner(sketches, sketches))}
+    return sums | {"locked": from_voigt(locked)} if scheme.can_lock else sums
 
 
 def second_order(run: Run) -> dict[str, Floats]:

@@ -13,7 +13,7 @@ from fftsge.homogenization._result import Result
 from fftsge.model._tensors import RANKS, EffectiveTensors
 from fftsge.model._thresholds import THRESHOLDS
 
-FORMAT = 1
+FORMAT = 2
 KIND = "fftsge result"
 
 
@@ -39,6 +39,9 @@ def to_record(result: Result) -> dict[str, Any]:
         **{name: _plain(getattr(result, name)) for name in (*RANKS, "rotation", "removed_fraction", "iterations")},
         **{name: copy.deepcopy(getattr(result, name)) for name in ("inputs", "options", "metadata")},
         "seconds_iterating": result.seconds_iterating,
+        "locking": result.locking,
+        "grid_error": result.grid_error,
+        "warnings": dict(result._warnings),
         "problems": [problem._asdict() | {"history": list(problem.history)} for problem in result.problems],
     }
 
@@ -47,10 +50,17 @@ def from_record(record: Any, name: str) -> Result:
     """Derived values, such as the thresholds, are computed again from the tensors."""
     if not isinstance(record, dict) or record.get("kind") != KIND:
         raise InputError(f"Expected {name} to be a result of fftsge, written by Result.save, --output or --json.")
-    if record.get("format") != FORMAT:
+    if record.get("format") not in range(1, FORMAT + 1):
         raise InputError(
-            f"{name} has format {record.get('format')!r}, and this fftsge reads format {FORMAT}. Upgrade fftsge."
+            f"{name} has format {record.get('format')!r}, and this fftsge reads up to {FORMAT}. Upgrade fftsge."
         )
+    if record["format"] == 1:
+        record = record | {
+            "locking": None,
+            "grid_error": None,
+            "warnings": {},
+            "options": {"scheme": "fe"} | record["options"],
+        }
     return Result(
         EffectiveTensors(**{name: record[name] for name in (*RANKS, "length")}),
         tuple(Problem.of(str(each["name"]), list(map(float, each["history"]))) for each in record["problems"]),
@@ -60,5 +70,8 @@ def from_record(record: Any, name: str) -> Result:
         rotation=None if record["rotation"] is None else np.array(record["rotation"], dtype=float),
         metadata=dict(record["metadata"]),
         seconds_iterating=float(record["seconds_iterating"]),
+        locking=None if record["locking"] is None else float(record["locking"]),
+        grid_error=None if record["grid_error"] is None else float(record["grid_error"]),
+        _warnings={kind: str(text) for kind, text in record["warnings"].items()},
         _is_singular=record["engineering"] is None,
     )

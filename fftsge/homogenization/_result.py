@@ -51,6 +51,12 @@ class Result:
         What `with_metadata` added, such as the source file and the units.
     seconds_iterating
         The time that the solver took.
+    locking
+        Under the scheme "fe", an estimate of the relative error that locking leaves in C0 or in the static threshold,
+        whichever is larger. None under the other schemes, and in a result of file format 1.
+    grid_error
+        An estimate of how far these two would move, relatively, if the same voxels were split ever finer. It includes
+        the locking, and not the error of drawing a smooth shape in voxels. None under "spectral", and in format 1.
     """
 
     _tensors: EffectiveTensors
@@ -62,6 +68,9 @@ class Result:
     rotation: Floats | None = None
     metadata: dict[str, Any] = dataclasses.field(default_factory=dict)
     seconds_iterating: float = 0.0
+    locking: float | None = None
+    grid_error: float | None = None
+    _warnings: dict[str, str] = dataclasses.field(default_factory=dict)  # by their kind
     _is_singular: bool = False
     _functions: CellFunctions | None = None
     _problems: "CellProblems | None" = None
@@ -83,6 +92,16 @@ class Result:
     def order(self) -> int:
         """1 or 2."""
         return 1 if self.C2 is None else 2
+
+    @property
+    def scheme(self) -> str:
+        """The scheme that ran: "fe", "enhanced" or "spectral"."""
+        return str(self.options["scheme"])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The text of each `ModelWarning` about this result. They are saved with it."""
+        return tuple(self._warnings.values())
 
     @property
     def voigt(self) -> Floats:

@@ -32,6 +32,7 @@ class Run:
         self._guesses, self._progress, self._checkpoint, self._workers = guesses, progress, checkpoint, workers
         self.functions: dict[Key, Field] = {}
         self.records: list[Problem] = []
+        self.released: dict[Key, dict[str, float]] = {}
         self._scratch: Field | None = None
 
     def announce(self, keys: Sequence[Key]) -> None:
@@ -48,20 +49,23 @@ class Run:
         Unless it is kept, the next step overwrites the function, and a checkpoint restores it only if `needed`.
         """
         keep = keep or (self.keeps_all and key.order <= 2)
-        if not keep and self._scratch is None:
-            self._scratch = self.problems.scheme.zeros()
-        field = self.problems.scheme.zeros() if keep or self._scratch is None else self._scratch
+        scheme = self.problems.scheme
         if keep:
-            self.functions[key] = field
+            field = self.functions[key] = scheme.zeros()
+        else:
+            field = self._scratch = scheme.zeros() if self._scratch is None else self._scratch
         if self._checkpoint is not None and self._checkpoint.holds(key):
-            history, values = self._checkpoint.read(key, field, self.problems)
+            history, values, released = self._checkpoint.read(key, field, self.problems)
         else:
             history = self._solve(key, field)
             if keep or key.order > 1:
                 self.problems.centre(field, key.parity(self.problems.dim))
             values = np.asarray(sums(field), dtype=float)
+            is_chi2 = (key.family, key.order) == ("chi", 2)
+            released = self.problems.released(key, {**self.functions, key: field}) if is_chi2 else {}
             if self._checkpoint is not None:
-                self._checkpoint.write(key, history, values, field if keep or needed else None, self.problems)
+                self._checkpoint.write(key, history, values, released, field if keep or needed else None, self.problems)
+        self.released[key] = released
         self.records.append(Problem.of(key.name, history))
         self._progress.finish(self.records[-1])
         return field, values

@@ -46,6 +46,9 @@ def summary(result: "Result") -> str:
         lines.append(_thresholds(result))
     if result.removed_fraction:
         lines.append(f"Loose islands removed: {100 * result.removed_fraction:.2g} % of the volume")
+    errors = {"the size of the voxels": result.grid_error, "locking alone": result.locking}
+    known = ", ".join(f"{100 * error:.1f} % from {cause}" for cause, error in errors.items() if error is not None)
+    lines.append(f"Scheme: {result.scheme}" + (known and f". Estimated error: {known}"))
     worst = max((problem.residual for problem in result.problems), default=0.0)
     lines.append(f"{len(result.problems)} cell problems, {result.iterations} iterations, largest residual {worst:.1e}")
     return "\n".join(lines)

@@ -10,8 +10,8 @@ STIFFNESS_POWERS = {"C0": 1, "C1": 1, "C2": 1, "B1": 0, "B2": 0, "beta2": -1}
 INERTIAL = ("rho0", "B1", "B2", "beta2")
 
 
-def _orthotropic_part(tensor: Floats) -> Floats:
-    """In a mirrored cell, a component with an odd count of some index cancels between the halves."""
+def of_whole_cell(tensor: Floats) -> Floats:
+    """From the sum over half a mirrored cell: a component with an odd count of some index cancels."""
     indices = np.indices(tensor.shape)
     return np.where(np.all([(indices == axis).sum(axis=0) % 2 == 0 for axis in range(len(tensor))], axis=0), tensor, 0)
 
@@ -19,9 +19,8 @@ def _orthotropic_part(tensor: Floats) -> Floats:
 def in_real_units(sums: dict[str, Floats], scheme: Scheme, length: float) -> EffectiveTensors:
     density = scheme.moduli.mean_density
     tensors = {
-        name: (_orthotropic_part(tensor) if scheme.layout.mirrored else tensor)
-        * scheme.stiffness_unit ** STIFFNESS_POWERS[name]
-        for name, tensor in sums.items()
-        if density is not None or name not in INERTIAL
+        name: sums[name] * scheme.stiffness_unit**power
+        for name, power in STIFFNESS_POWERS.items()
+        if name in sums and (density is not None or name not in INERTIAL)
     }
     return EffectiveTensors(**tensors, rho0=density, length=length)

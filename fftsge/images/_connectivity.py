@@ -11,6 +11,7 @@ from fftsge.images._axes import AXES, format_crop, format_shape, join_words
 from fftsge.images._pieces import Loops, independent, label_pieces, mirrored_loops, periodic_loops, piece_sizes
 
 _LOOSE_SHARE = 0.25  # a crop that keeps less of the solid than this is no remedy
+_NETWORK_SHARE = 0.01  # of the solid; a stray fibre under it counts as an island
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Connectivity:
         solid_fraction: The solid's share of the whole volume.
         largest_fraction: The largest cluster's share of the whole volume.
         directions: Independent directions, in whole cells, along which the largest cluster joins its own copies.
+        networks_fraction: The share of the whole volume in other clusters that wrap, in any direction.
     """
 
     largest: np.ndarray = field(repr=False)
@@ -31,6 +33,7 @@ class Connectivity:
     solid_fraction: float
     largest_fraction: float
     directions: tuple[tuple[int, ...], ...]
+    networks_fraction: float = 0.0
 
     @property
     def rank(self) -> int:
@@ -93,13 +96,25 @@ def connectivity(solid: ArrayLike, *, mirrored: bool = False) -> Connectivity:
     loops = (mirrored_loops if mirrored else periodic_loops)(pieces, count)
     clusters = int(np.count_nonzero(loops.root == np.arange(count + 1))) - 1
     if clusters == 1:
-        winner, largest, largest_voxels = 1, solid, voxels
+        winner, largest, largest_voxels, others = 1, solid, voxels, 0
     else:
         sizes = np.bincount(loops.root, weights=piece_sizes(pieces, count))
         winner = _main_cluster(sizes, loops)
         largest, largest_voxels = (loops.root == winner)[pieces], int(sizes[winner])
+        others = int(sizes[np.setdiff1d(loops.owners[loops.windings.any(axis=1)], winner)].sum())
     directions = independent(loops.windings[loops.owners == winner])
-    return Connectivity(largest, clusters, voxels / solid.size, largest_voxels / solid.size, directions)
+    size = solid.size
+    return Connectivity(largest, clusters, voxels / size, largest_voxels / size, directions, others / size)
+
+
+def check_one_network(found: Connectivity, task: str) -> None:
+    """Refuse a second solid that runs through the cell. It is no island: it carries load, and moves by itself."""
+    if (share := found.networks_fraction / found.solid_fraction) > _NETWORK_SHARE:
+        raise InputError(
+            f"Expected one network of solid for {task}; {100 * share:.2g} % of the solid wraps round the cell in a "
+            "second network that is not joined to the first. Keep one on purpose (cell.largest_cluster(), or "
+            "--largest-cluster), or fill the gap between them with a soft phase. Order 1 gives the stiffness of all."
+        )
 
 
 def _main_cluster(sizes: np.ndarray, loops: Loops) -> int:

@@ -7,14 +7,15 @@ import numpy as np
 _CHUNK = 1 << 20
 
 
-def label_pieces(solid: np.ndarray) -> tuple[np.ndarray, int]:
-    """The pieces of the image taken alone, numbered from 1."""
+def label_pieces(solid: np.ndarray, corners: bool = False) -> tuple[np.ndarray, int]:
+    """The pieces of the image taken alone, numbered from 1. They join through faces, or also edges and `corners`."""
     from scipy import ndimage
 
+    neighbours = np.ones((3,) * solid.ndim) if corners else None
     if solid.flags.f_contiguous:  # several times faster along the order in memory
-        pieces, count = ndimage.label(solid.T)
+        pieces, count = ndimage.label(solid.T, neighbours)
         return pieces.T, count
-    return ndimage.label(solid)
+    return ndimage.label(solid, neighbours)
 
 
 def piece_sizes(pieces: np.ndarray, count: int) -> np.ndarray:

@@ -99,6 +99,16 @@ class FourierBasis(Basis):
         self._inverse_columns(self._modes, self._chunks[chunk])
 
 
+class ComplexBasis(FourierBasis):
+    """The same for complex fields."""
+
+    def __init__(self, nodes: tuple[int, ...]) -> None:
+        self.angles = [2 * np.pi * mode_numbers(count) / count for count in nodes]
+        self.weights, self.gain = np.ones(nodes[-1]), math.prod(nodes)
+        Basis.__init__(self, nodes)
+        self.layers = aligned_zeros(self.layers.shape, np.complex64)
+
+
 @functools.lru_cache(12)
 def _waves(count: int, flips: int, is_own_axis: bool) -> Singles:
     """Cosines or sines [mode, node] on `count` voxels, orthonormal under the trapezoidal rule.

@@ -30,7 +30,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 @functools.cache
 def _source_digest() -> str:
     """numba watches only this file for changes, while the traced code lies in its neighbours."""
-    sources = (Path(__file__).with_name(f"_{name}.py") for name in ("integrands", "lanes", "symbol", "voxel_kernel"))
+    names = "integrands", "lanes", "laws", "symbol", "voxel_kernel"
+    sources = (Path(__file__).with_name(f"_{name}.py") for name in names)
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 

@@ -1,5 +1,6 @@
-"""The "fe" scheme: voxel elements, whose kernels skip the voids and share the cell among threads."""
+"""The "fe" and "enhanced" schemes: voxel elements, whose kernels skip the voids and share the cell among threads."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -12,9 +13,11 @@ from fftsge.cell._materials import Floats
 from fftsge.fourier._threads import run_parallel
 from fftsge.solver._compile import vector_kernel
 from fftsge.solver._lanes import VECTOR_BYTES
+from fftsge.solver._laws import along_edges, kept_slots
 from fftsge.solver._layout import Field, Layout
 from fftsge.solver._scheme import Scheme
 from fftsge.solver._voxel_kernel import FIELD, isotropic_product, voxel_loop
+from fftsge.tensors._forms import voigt_slots
 
 _WIDTH = VECTOR_BYTES // 8
 _MOST_SUMS = 10
@@ -40,14 +43,16 @@ class VoxelElements(Scheme):
 
     is_local = True
 
-    def __init__(self, cell: Cell, threads: int | None, mirrored: bool) -> None:
+    def __init__(self, cell: Cell, threads: int | None, mirrored: bool, is_enhanced: bool) -> None:
         super().__init__(cell, threads, mirrored)
+        self.is_enhanced, self.can_lock = is_enhanced, not is_enhanced
         self.threads = max(min(self.threads, self.layout.shape[0] // 4), 1)
         self._slabs = _slabs(self.rows, self.layout, 2 * self.threads if self.threads > 1 else 1)
         self._strides = np.array(self.layout.strides)
         self._geometry = "box" if self.grid.is_box else "oblique"
         slopes = np.linalg.inv(self.grid.steps).T * 0.5 ** (self.dim - 1)
-        self._constants = [1 / self.layout.size, *slopes.ravel().tolist()]
+        self._edges = self.grid.steps / np.linalg.norm(self.grid.steps, axis=1, keepdims=True)
+        self._constants = [1 / self.layout.size, *slopes.ravel().tolist(), *self._edges.ravel().tolist()]
 
     def _pattern(self, argument: Any, fields: list[Field], numbers: list[float]) -> Any:
         """Sort an integrand's arguments into fields and numbers, and describe where each belongs."""
@@ -67,9 +72,8 @@ class VoxelElements(Scheme):
     ) -> Callable[..., Floats]:
         """A function of the integrand's fields, which runs the kernel and returns the sums over the voxels."""
         constants = np.array(self._constants + numbers)
-        loop = vector_kernel(
-            voxel_loop, integrand, pattern, (self.dim, self.moduli.table.shape[1], len(constants)), geometry
-        )
+        counts = self.dim, self.moduli.table.shape[1], len(constants)
+        loop = vector_kernel(voxel_loop, integrand, pattern, counts, geometry, self.is_enhanced)
         tables, threads = (self._strides, self.rows, self.moduli.table, density, constants), self.threads
         colours = [self._slabs[::2], self._slabs[1::2]] if threads > 1 else [self._slabs]
 
@@ -92,17 +96,36 @@ class VoxelElements(Scheme):
 
     @cached_property
     def _isotropic_product(self) -> Callable[..., Floats]:
-        slopes = self._constants[1 :: self.dim + 1]
+        slopes = self._constants[1 : 1 + self.dim**2 : self.dim + 1]
         is_cube = max(slopes) - min(slopes) <= 1e-12 * slopes[0]
         scale, geometry = (slopes[0] ** 2, "cube") if is_cube else (1.0, "box")
         return self._prepared(isotropic_product, (FIELD, FIELD, ("numbers",)), [scale], self.moduli.beta, geometry)
 
-    def add_product(self, field: Field, out: Field) -> float:
+    def add_open_product(self, field: Field, out: Field) -> float:
         if not self.moduli.isotropic or self._geometry == "oblique":
-            return super().add_product(field, out)
-        (energy,) = self._isotropic_product(field, out)
-        self.layout.fold(out)
-        return float(energy)
+            return super().add_open_product(field, out)
+        return float(self._isotropic_product(field, out)[0])
 
-    def axis_symbols(self, angles: Floats) -> Floats:
-        return np.array([(2 + np.cos(angles)) / 3, np.sin(angles), 4 * np.sin(angles / 2) ** 2])
+    def axis_symbols(self, angles: Floats, shift: float) -> Floats:
+        angles = angles + shift
+        return np.array([np.cos(angles / 2) ** 2, np.sin(angles), 4 * np.sin(angles / 2) ** 2])
+
+    def monomial_laws(self, voigt: Floats) -> list[Floats]:
+        if not self.is_enhanced:
+            return [voigt] * 2**self.dim
+        rows, compliance = np.array(along_edges(self._edges)), np.linalg.inv(voigt)
+        kept = (rows[kept_slots(self.dim, monomial)] for monomial in range(1, 2**self.dim))
+        return [voigt, *(r.T @ np.linalg.inv(r @ compliance @ r.T) @ r for r in kept)]
+
+    def voxel_matrices(self, voigt: Floats) -> Floats:
+        """What a voxel of each material [..., n, n] adds to K: [..., corner, p, corner, q], corners in C order."""
+        axes, inverse = range(self.dim), np.linalg.inv(self.grid.steps)
+        signs = np.array(list(itertools.product((-1.0, 1.0), repeat=self.dim)))
+        slots = np.eye(voigt.shape[-1])[voigt_slots(self.dim)]
+        total = np.zeros((*voigt.shape[:-2], signs.size, signs.size))
+        for monomial, law in enumerate(self.monomial_laws(voigt)):
+            holds = np.array([monomial >> axis & 1 for axis in axes], bool)
+            gradients = (signs[:, holds].prod(axis=1, keepdims=True) * signs * ~holds) @ inverse.T
+            strains = np.einsum("cq,pqa->acp", gradients * 0.5 ** (self.dim - 1), slots).reshape(-1, signs.size)
+            total += strains.T @ law @ strains / (3 ** monomial.bit_count() * self.layout.size)
+        return total.reshape(*voigt.shape[:-2], *signs.shape, *signs.shape)

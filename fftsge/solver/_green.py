@@ -3,9 +3,11 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fftsge.cell._materials import Floats
 from fftsge.fourier._threads import run_parallel, share_of
-from fftsge.solver._bases import FourierBasis, MirrorBasis
+from fftsge.solver._bases import ComplexBasis, FourierBasis, MirrorBasis
 from fftsge.solver._compile import vector_kernel
 from fftsge.solver._lanes import VECTOR_BYTES
 from fftsge.solver._layout import Field, Layout, Parity
@@ -37,7 +39,8 @@ class Green:
 
     def __init__(self, scheme: Scheme, transforms: Transforms) -> None:
         self._bases, self._buffers, self._places = transforms.bases, transforms.buffers, transforms.places
-        self._along, self._across, self._unit = symbol_tables(scheme, self._bases[0])
+        factors = scheme.symbol(scheme.moduli.reference)
+        self._along, self._across, self._unit = symbol_tables(scheme, self._bases[0], factors, np.zeros(scheme.dim))
         self._divide = vector_kernel(divide_by_symbol, scheme.dim)
         self._energies = np.zeros((len(self._across), len(self._along), VECTOR_BYTES // 4), np.float32)
 
@@ -76,3 +79,38 @@ class Green:
                 unpack(solution, direction, self._buffers[thread], layers[block], rows, runs, factors)
 
         run_parallel(inverse, threads)
+
+
+class BlochGreen:
+    """(K + shift M)^-1 of the reference medium with density 1, on the periodic factor of a Bloch wave."""
+
+    def __init__(self, scheme: Scheme) -> None:
+        self._scheme, self._basis = scheme, ComplexBasis(scheme.layout.nodes)
+        self._basis.attach(spectrum := self._basis.new_spectrum(), measure=False)
+        spectrum.fill(0)
+        self._divide = vector_kernel(divide_by_symbol, scheme.dim)
+        self._energies = np.zeros((scheme.layout.nodes[0], VECTOR_BYTES // 4), np.float32)
+        self._phases, self._shift = np.zeros(scheme.dim), math.inf
+
+    def tune(self, phases: Floats, shift: float) -> None:
+        """`phases` [d] are k . a for each lattice vector. The shift is followed only roughly."""
+        if (phases != self._phases).any() or not 0.5 < shift / self._shift < 2:
+            scheme, self._phases, self._shift = self._scheme, phases, shift
+            factors = scheme.symbol(scheme.moduli.reference, shift)
+            self._tables = symbol_tables(scheme, self._basis, factors, phases / scheme.layout.nodes)
+
+    def solve(self, values: NDArray[np.complex64]) -> float:
+        """Turn nodal forces [d, *nodes] into their displacement, and return the unit of that."""
+        basis, (along, across, unit) = self._basis, self._tables
+        blocks = [values[:, block * basis.block : (block + 1) * basis.block] for block in range(basis.blocks)]
+        for block, layers in enumerate(blocks):
+            basis.layers[:, : layers.shape[1]], basis.layers[:, layers.shape[1] :] = layers, 0
+            basis.forward_layers(block, ())
+        for chunk in range(basis.chunks):
+            basis.forward_columns(chunk, ())
+            self._divide(basis.columns, along, across[chunk], self._energies)
+            basis.inverse_columns(chunk, ())
+        for block, layers in enumerate(blocks):
+            basis.inverse_layers(block, ())
+            layers[...] = basis.layers[:, : layers.shape[1]]
+        return 1 / unit

@@ -1,20 +1,20 @@
-"""Every integral that the package takes, written once for both schemes and for 2D and 3D.
+"""Every integral that the package takes, written once for all schemes and for 2D and 3D.
 
 An integrand takes `voxels`, a scheme's view of the fields inside the voxels, and returns the values whose cell means
 are wanted. Symmetric tensors are lists in Voigt order, strains with engineering shears.
 """
 
-import itertools
 from collections.abc import Sequence
 from typing import Any, Protocol
 
+from fftsge.solver._laws import Terms, enhanced_strain, enhanced_stress, hooke, upper_triangle
 from fftsge.tensors._forms import voigt_pairs
-
-Terms = list[Any]
 
 
 class Voxels(Protocol):
     dim: int
+    is_enhanced: bool
+    edges: Any  # the directions of a voxel's edges, [edge, d]
 
     def stiffness(self) -> Terms:
         """The columns of the table of moduli."""
@@ -59,18 +59,10 @@ def _strain(voxels: Voxels, strain: Any) -> Terms:
     return [sum(terms[1:], terms[0]) for terms in zip(*parts, strict=True)]
 
 
-def _upper_triangle(size: int) -> list[tuple[int, int]]:
-    return list(itertools.combinations_with_replacement(range(size), 2))
-
-
 def _stress(voxels: Voxels, strain: Terms) -> Terms:
-    moduli, dim = voxels.stiffness(), voxels.dim
-    if len(moduli) == 2:
-        lame, shear = moduli
-        pressure, twice_shear = sum(strain[1:dim], strain[0]) * lame, shear + shear
-        return [pressure + entry * twice_shear for entry in strain[:dim]] + [entry * shear for entry in strain[dim:]]
-    entries = dict(zip(_upper_triangle(len(strain)), moduli, strict=True))
-    return [sum(part * entries[min(a, b), max(a, b)] for b, part in enumerate(strain)) for a in range(len(strain))]
+    if voxels.is_enhanced:
+        return enhanced_stress(voxels.stiffness(), voxels.edges, strain)
+    return hooke(voxels.stiffness(), strain)
 
 
 def _rows(dim: int, stress: Terms) -> list[Terms]:
@@ -122,6 +114,15 @@ def voxel_stress(voxels: Voxels, strain: Any, out: Any) -> Terms:
     return []
 
 
+def face_stress(voxels: Voxels, strain: Any, normals: Any, out: Any) -> Terms:
+    """The voxel's mean of n . sigma . n' for each pair of `normals`."""
+    rows = _rows(voxels.dim, mean_stress(voxels, strain))
+    tractions = [[sum(part * normal[j] for j, part in enumerate(row)) for row in rows] for normal in normals]
+    pairs = voigt_pairs(voxels.dim)
+    voxels.add_to_voxel(out, [sum(part * normals[b][i] for i, part in enumerate(tractions[a])) for a, b in pairs])
+    return []
+
+
 def skew_moment(voxels: Voxels, first: Any, second: Any) -> Terms:
     def moment(strain: Any, field: Any) -> Terms:
         value = voxels.value(field)
@@ -133,18 +134,32 @@ def skew_moment(voxels: Voxels, first: Any, second: Any) -> Terms:
 def products(voxels: Voxels, first: Any, second: Any) -> Terms:
     """For the fields u and v: u_p C_pnqm v_q for each n and m, then beta u . v."""
     dim, left, right = voxels.dim, voxels.value(first), voxels.value(second)
-    means = [[voxels.inner([u], [v]) for v in right] for u in left]
-    total: Any = [[0] * dim for _ in range(dim)]
-    for p, m in itertools.product(range(dim), repeat=2):
-        stress = _stress(voxels, _dyad(dim, lambda i, j, p=p, m=m: means[p][i] if j == m else 0))
-        for n, part in enumerate(_rows(dim, stress)[p]):
-            total[n][m] = total[n][m] + part
-    return [*itertools.chain(*total), sum(means[p][p] for p in range(dim)) * voxels.density()]
+    dyads = [_dyad(dim, lambda i, j, m=m: right[i] * int(j == m)) for m in range(dim)]
+    stresses = [_rows(dim, _stress(voxels, dyad)) for dyad in dyads]
+    means = [voxels.inner(left, stress[n]) for n in range(dim) for stress in stresses]
+    return [*means, voxels.inner(left, right) * voxels.density()]
+
+
+def strain_energy(voxels: Voxels, strain: Any) -> Terms:
+    total = _strain(voxels, strain)
+    return [voxels.inner(total, _stress(voxels, total))]
+
+
+def locked_energy(voxels: Voxels, strain: Any, out: Any) -> Terms:
+    """The energy that the enhanced law releases from a strain. The nodal forces of that go to `out`, if given."""
+    varying = [entry - voxels.uniform(entry[0]) for entry in _strain(voxels, strain)]
+    plain, relaxed = hooke(voxels.stiffness(), varying), enhanced_stress(voxels.stiffness(), voxels.edges, varying)
+    excess = [a - b for a, b in zip(plain, relaxed, strict=True)]
+    if out is not None:
+        voxels.add_divergence(out, excess, 1)
+    return [voxels.inner(varying, excess)]
 
 
 def stiffness_sensitivity(voxels: Voxels, first: Any, second: Any, out: Any) -> Terms:
     left, right = _strain(voxels, first), _strain(voxels, second)
-    pairs = _upper_triangle(len(left))
+    if voxels.is_enhanced:  # the energy is stationary in the incompatible modes, so they count as fixed
+        left, right = (enhanced_strain(voxels.stiffness(), voxels.edges, strain) for strain in (left, right))
+    pairs = upper_triangle(len(left))
     voxels.add_to_voxel(out, [voxels.inner([left[a], left[b]], [right[b], right[a]]) * 0.5 for a, b in pairs])
     return []
 

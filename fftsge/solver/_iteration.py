@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from fftsge._locks import ProcessLock
 from fftsge.errors import ConvergenceError
 from fftsge.solver._green import Green, Transforms
@@ -23,6 +25,9 @@ _HARD_CONTRAST = 2e3  # below it, the Green operator alone is the faster on a ce
 
 _NO_LOAD = 1e-13  # what round-off leaves of a load that is zero
 _ROUND_OFF = 1e-15  # the least residual that means anything
+# A load is of the size of the mean stiffness. Where stiff grains float in a soft matrix, the stresses that matter are
+# far smaller, so the residual is also held to tol times this multiple of the cell's own stiffness.
+_SLACK, _TIGHTEST = 100, 1e-13
 
 
 def _is_flexible(scheme: Scheme, method: str) -> bool:
@@ -36,7 +41,8 @@ class Workspace:
     def __init__(self, scheme: Scheme, method: str, repeated: bool) -> None:
         layout = scheme.layout
         self.transforms = Transforms(layout, scheme.threads, repeated, exact=not _is_flexible(scheme, method))
-        self.residual, self.direction = layout.zeros(layout.dim), layout.zeros(layout.dim)
+        self.scratch = layout.zeros(2 * layout.dim)  # anybody's between two solves
+        self.residual, self.direction = np.split(self.scratch, 2)
         self.product = layout.zeros(layout.dim)  # zero whenever the solver rests
         self.lock = ProcessLock()
 
@@ -70,12 +76,19 @@ class Solver:
         return self.residual
 
     def solve(
-        self, solution: Field, parity: Parity, is_guess: bool, name: str, watch: Callable[[float], None]
+        self,
+        solution: Field,
+        parity: Parity,
+        is_guess: bool,
+        name: str,
+        watch: Callable[[float], None],
+        stiffness: Callable[[], float] | None,
     ) -> list[float]:
         """Overwrite `solution` and return the relative residuals, the first being that before any iteration.
 
         The load must balance, and its terms must be of order 1 before they cancel. With `is_guess` the iteration
-        starts from `solution`. `watch` hears of each residual.
+        starts from `solution`. `watch` hears of each residual. `stiffness` tells how stiff the cell is under this
+        problem's strain, as far as is known by then.
         """
         start, scheme = time.perf_counter(), self.scheme
         scheme.layout.clear_ghosts(self.residual)
@@ -88,14 +101,14 @@ class Solver:
                 return [0.0]
             norm = self._start_from(solution, parity, load) if is_guess else load
             unit = max(load, _ROUND_OFF / self._tol if self._tol >= _ROUND_OFF else 0)
-            history = self._iterate(solution, parity, norm, unit, name, watch)
+            history = self._iterate(solution, parity, norm, unit, name, watch, stiffness)
         except BaseException:
             self.workspace.direction[...] = self.workspace.product[...] = 0  # nothing must reach the next solve
             raise
         finally:
             self.seconds += time.perf_counter() - start
         self.iterations += len(history) - 1
-        scheme.project(solution)
+        scheme.project(scheme.nodal(solution))
         scheme.wrap(solution)
         return history
 
@@ -111,14 +124,34 @@ class Solver:
         self.scheme.layout.constrain(self.workspace.product, parity)
         return math.sqrt(self._green.absorb(self.residual, step, self.workspace.product, parity, size))
 
+    def _tolerance(self, stiffness: float) -> float:
+        moduli = self.scheme.moduli
+        if moduli.has_soft_phase:  # in rubber, a stiffness may be nearly all bulk modulus
+            stiffness *= min(_SLACK * moduli.reference[-1, -1] / moduli.reference[0, 0], 1) ** 2
+        scale = min(_SLACK * max(stiffness, moduli.least_shear), 1)
+        return max(self._tol * scale, min(self._tol, _TIGHTEST))
+
     def _iterate(
-        self, solution: Field, parity: Parity, norm: float, unit: float, name: str, watch: Callable[[float], None]
+        self,
+        solution: Field,
+        parity: Parity,
+        norm: float,
+        unit: float,
+        name: str,
+        watch: Callable[[float], None],
+        stiffness: Callable[[], float] | None,
     ) -> list[float]:
         scheme, direction = self.scheme, self.workspace.direction
         history, step, previous = [norm / unit], 0.0, math.inf
-        while not history[-1] <= self._tol or self._tol < _ROUND_OFF:
+        goal = self._tol
+        while True:
+            if stiffness and self._tolerance(0) < history[-1] <= goal:
+                add_scaled(solution, direction, step, scheme.threads)
+                goal, step = self._tolerance(stiffness()), 0.0
+            if history[-1] <= goal and goal >= _ROUND_OFF:
+                break
             if len(history) > self._limit or not history[-1] >= _ROUND_OFF:
-                raise self._failure(name, history)
+                raise self._failure(name, history, goal)
             if not self.is_corrected and self._is_slow(history):
                 self.is_corrected, previous = True, math.inf  # conjugate gradients start afresh
             correction = self._prepared_correction(parity) if self.is_corrected else None
@@ -131,7 +164,7 @@ class Solver:
             scheme.wrap(direction)
             curvature = scheme.add_product(direction, self.workspace.product)
             if not curvature > 0:
-                raise self._failure(name, history)
+                raise self._failure(name, history, goal)
             step, previous = self._fixed_step or energy / curvature, energy
             norm = self._descend(step, parity, norm)
             history.append(norm / unit)
@@ -145,7 +178,7 @@ class Solver:
         if not self._may_correct or done < _PROBE * (_POROUS_PROBES if moduli.has_voids else 1):
             return False
         gain = min(history) / min(history[: done // 2 + 1])  # over the later half
-        is_hard = moduli.has_voids or moduli.contrast > _HARD_CONTRAST
+        is_hard = moduli.has_voids or (moduli.contrast > _HARD_CONTRAST and not moduli.has_soft_phase)
         return is_hard and min(history) * gain ** (2 * _PATIENCE / done) > self._tol
 
     def _prepared_correction(self, parity: Parity) -> "Correction":
@@ -153,19 +186,20 @@ class Solver:
         if self._correction is None:
             from fftsge.solver.coarse._correction import Correction
 
-            self._correction = Correction(self.scheme, self._tol)
+            self._correction = Correction(self.scheme, self._tolerance(0))
         self._correction.prepare(parity)
         self.seconds -= time.perf_counter() - start  # set-up is not iterating
         return self._correction
 
-    def _failure(self, name: str, history: list[float]) -> ConvergenceError:
+    def _failure(self, name: str, history: list[float], goal: float) -> ConvergenceError:
         if len(history) <= self._limit:
             remedy = "Round-off allows no further progress: raise tol, or lower the contrast of stiffness."
         elif self._fixed_step:
             remedy = 'Use solver="cg", which needs far fewer iterations, or raise max_iterations or tol.'
         else:
             remedy = "Raise max_iterations or tol, or make nearly empty phases void."
+        tighter = f", or {goal:.2g} at this contrast" * (goal < self._tol)
         return ConvergenceError(
             f"The cell problem {name} did not converge: after {len(history) - 1} iterations its residual is "
-            f"{history[-1]:.2g}, and tol is {self._tol:.2g}. {remedy}"
+            f"{history[-1]:.2g}, and tol is {self._tol:.2g}{tighter}. {remedy}"
         )

@@ -1,5 +1,6 @@
 """How nodal fields lie in memory."""
 
+import itertools
 import math
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from fftsge.fourier._plans import aligned_zeros
 
 Field = NDArray[np.float64]
+Complex = NDArray[np.complex128]
 Parity = tuple[int, ...]  # for each axis, 1 if a mirror across it changes the sign of the load
 
 _ALIGNMENT = 16
@@ -17,6 +19,11 @@ _ALIGNMENT = 16
 def _staggered(count: int) -> int:
     """An odd multiple of the alignment, so that neighbouring layers do not compete for the same cache lines."""
     return (math.ceil(count / _ALIGNMENT) | 1) * _ALIGNMENT
+
+
+def _turned(parts: Field, phase: float) -> list[Field]:
+    (real, imaginary), cos, sin = parts, math.cos(phase), math.sin(phase)
+    return [cos * real - sin * imaginary, sin * real + cos * imaginary]
 
 
 def odd_axes(parity: Parity, component: int) -> list[int]:
@@ -39,6 +46,7 @@ class Layout:
         self.layer = _staggered(math.prod(self._padded[1:]))
         self.strides = (self.layer, *self._padded[2:], 1)
         self.length = _staggered(self._padded[0] * self.layer + self.strides[1] + _ALIGNMENT)
+        self.corners = np.array(list(itertools.product((0, 1), repeat=self.dim))) @ self.strides  # in C order
         self._ends: Any = [[(..., end, *[slice(None)] * later) for end in (0, -1)] for later in range(self.dim)[::-1]]
 
     def zeros(self, *components: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
@@ -61,6 +69,11 @@ class Layout:
         """A view [..., *shape] of values that are stored at each voxel's first corner."""
         return self._first(field, self.shape)
 
+    def coordinates(self, places: NDArray[Any]) -> NDArray[Any]:
+        """The grid coordinates [place, d] of places in a field."""
+        rests = itertools.accumulate(self.strides[:-1], np.remainder, initial=places)
+        return np.stack([rest // stride for rest, stride in zip(rests, self.strides, strict=True)], axis=1)
+
     def _faces(self, field: NDArray[Any]) -> list[tuple[NDArray[Any], NDArray[Any]]]:
         padded = self.padded(field)
         return [(padded[first], padded[last]) for first, last in self._ends]
@@ -74,6 +87,17 @@ class Layout:
         """Move the forces that a kernel left on ghosts to the real nodes."""
         for first, last in [] if self.mirrored else self._faces(field):
             first += last
+            last[...] = 0
+
+    def wrap_with_phases(self, parts: Field, phases: NDArray[np.float64]) -> None:
+        """`wrap` for the real and imaginary `parts` of a field that gains a phase across the cell along each axis."""
+        for (first, last), phase in zip(self._faces(parts), phases, strict=True):
+            last[...] = _turned(first, phase)
+
+    def fold_with_phases(self, parts: Field, phases: NDArray[np.float64]) -> None:
+        """`fold` for such a field."""
+        for (first, last), phase in zip(self._faces(parts), phases, strict=True):
+            first += _turned(last, -phase)
             last[...] = 0
 
     def clear_ghosts(self, field: NDArray[Any]) -> None:

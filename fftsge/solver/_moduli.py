@@ -9,6 +9,8 @@ from fftsge.tensors._forms import mandel_factors
 
 _WORST_REFERENCE = 1e4  # the condition number that a single-precision Green operator can bear
 _ROUNDED_ENTRIES = 2000
+RUBBER = 11.01  # normal over shear stiffness, just past a Poisson's ratio of 0.45
+_SIZEABLE, _FAR_STIFFER = 0.1, 30
 
 
 def without_last_bits(values: Floats) -> Floats:
@@ -26,6 +28,12 @@ def is_orthotropic(medium: Medium) -> bool:
     dim, size = medium.rows.ndim, medium.voigt.shape[-1]
     coupling = np.triu(np.ones((size, size), bool), 1) & (np.arange(size) >= dim)
     return bool(np.all(abs(medium.voigt[:, coupling]) <= 1e-14 * medium.voigt[:, :1, 0]))
+
+
+def _energy_ratios(matrices: Floats, reference: Floats) -> np.ndarray:
+    """The eigenvalues of Voigt matrices [m, n, n] relative to one."""
+    whitening = np.linalg.inv(np.linalg.cholesky(reference))
+    return np.linalg.eigvalsh(whitening @ matrices @ whitening.T)
 
 
 class Moduli:
@@ -50,10 +58,24 @@ class Moduli:
             self.beta = without_last_bits(medium.density / self.mean_density)
             self.beta /= self.shares @ self.beta
 
-        factors = mandel_factors(self.dim)
-        values, vectors = np.linalg.eigh(self.mean * factors)
+        soft = None if medium.labels is None or self.has_voids else self._soft_phase()
+        self.has_soft_phase, factors = soft is not None, mandel_factors(self.dim)
+        reference = self.mean if soft is None else soft * (np.trace(self.mean) / np.trace(soft))
+        values, vectors = np.linalg.eigh(reference * factors)
         excess = np.maximum(values[-1] / _WORST_REFERENCE - values, 0)
-        self.reference = self.mean + (vectors * excess) @ vectors.T / factors
+        self.reference = reference + (vectors * excess) @ vectors.T / factors
+
+    def _soft_phase(self) -> Floats | None:
+        """The stiffness of a sizeable phase that is the softest under every strain, and far softer under some.
+
+        The slowest modes live in it. A reference in proportion to it gives them all one eigenvalue.
+        """
+        matrices = self.voigt(self.table[self.in_use])
+        softest = np.linalg.slogdet(matrices)[1].argmin()
+        ratios = _energy_ratios(matrices, matrices[softest])
+        share = self.shares[self.in_use][ratios.max(axis=1) < 1 + 1e-9].sum()
+        is_fit = share >= _SIZEABLE and ratios.min() > 1 - 1e-9 and ratios.max() > _FAR_STIFFER
+        return matrices[softest] if is_fit else None
 
     def voigt(self, rows: Floats) -> Floats:
         """Voigt matrices [..., n, n] of entries of the table."""
@@ -76,10 +98,26 @@ class Moduli:
         strengths = self.strengths[self.in_use]
         return float(strengths.max()) / max(float(strengths.min()), 1e-300)
 
+    @cached_property
+    def normal_and_shear(self) -> Floats:
+        """Each row's mean of the normal terms on the diagonal, and of the shear terms, [2, rows]."""
+        diagonals = self.voigt(np.eye(self.table.shape[1])).diagonal(0, 1, 2)
+        return np.array([part.mean(axis=1) for part in np.split(diagonals, [self.dim], axis=1)]) @ self.table.T
+
+    @cached_property
+    def least_shear(self) -> float:
+        """The least shear modulus in the solid."""
+        return float(self.normal_and_shear[1, self.in_use].min())
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether every solid has a Poisson's ratio from 0 to 0.45, or the like."""
+        normal, shear = self.normal_and_shear[:, self.in_use]
+        return bool(np.all((normal > 1.99 * shear) & (normal < RUBBER * shear)))
+
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest ratio of a voxel's strain energy to the reference's."""
-        whitening = np.linalg.inv(np.linalg.cholesky(self.reference))
         used = self.table[self.shares > 0]
         blocks = np.array_split(used, len(used) // 2**16 + 1)
-        ratios = np.concatenate([np.linalg.eigvalsh(whitening @ self.voigt(rows) @ whitening.T) for rows in blocks])
+        ratios = np.concatenate([_energy_ratios(self.voigt(rows), self.reference) for rows in blocks])
         return max(float(ratios.min()), 0.0), float(ratios.max())

@@ -6,20 +6,21 @@ means. Fields are laid out by `Layout`; kernels expect them wrapped, and hand th
 
 import abc
 import contextlib
+import itertools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fftsge._locks import cached_property
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
-from fftsge.errors import InputError
 from fftsge.fourier._grid import Grid
 from fftsge.fourier._threads import thread_count
 from fftsge.solver import _integrands
 from fftsge.solver._layout import Field, Layout
-from fftsge.solver._moduli import Moduli, is_orthotropic, without_last_bits
+from fftsge.solver._moduli import Moduli, without_last_bits
 from fftsge.tensors._forms import from_voigt
 
 
@@ -36,6 +37,7 @@ class Scheme(abc.ABC):
     """A cell on its grid. With `mirrored`, only the first half of a mirrored cell along each axis."""
 
     is_local: bool  # whether a node acts on its neighbours only
+    is_enhanced = can_lock = False
 
     def __init__(self, cell: Cell, threads: int | None, mirrored: bool = False) -> None:
         medium = cell._medium if mirrored else cell._whole_medium()
@@ -45,7 +47,6 @@ class Scheme(abc.ABC):
         self.threads = thread_count(threads, self.layout.size)
         self.moduli = Moduli(medium, cell.plane)
         self.stiffness_unit = self.moduli.unit
-        self.reference = from_voigt(self.moduli.reference)
         self.rows = self.layout.zeros(dtype=np.int32)  # 0 in voids and off the voxels
         np.multiply(medium.rows, self.moduli.is_solid[medium.rows], out=self.layout.voxels(self.rows))
 
@@ -54,17 +55,40 @@ class Scheme(abc.ABC):
         """Evaluate an integrand in every solid voxel, and return the cell means of what it returns."""
 
     @abc.abstractmethod
-    def axis_symbols(self, angles: Floats) -> Floats:
-        """<|u|^2>, <conj(u) u'> / i and <|u'|^2> of the nodal values exp(i angle j), with x counted in voxels."""
+    def axis_symbols(self, angles: Floats, shift: float) -> Floats:
+        """|u|^2, conj(u) u' / i and |u'|^2 at a voxel's centre, for the nodal values exp(i (angle + shift) j)."""
+
+    def monomial_laws(self, voigt: Floats) -> list[Floats]:
+        """The Voigt matrices that a material applies to each monomial of a voxel's strain, the constant first."""
+        return [voigt]
+
+    def symbol(self, voigt: Floats, density: float = 0.0) -> Floats:
+        """K + M of a uniform medium on a plane wave, as factors [3, ..., 3, d, d] of each axis's three symbols."""
+        axes, inverse = range(self.dim), np.linalg.inv(self.grid.steps)
+        factors = np.zeros((*[3] * self.dim, self.dim, self.dim))
+        for monomial, law in enumerate(self.monomial_laws(voigt)):
+            moduli, weight = (
+                np.einsum("piqj,ia,jb->abpq", from_voigt(law), inverse, inverse),
+                12 ** monomial.bit_count(),
+            )
+            orders = [2 * (monomial >> axis & 1) for axis in axes]
+            factors[*orders] += density * np.eye(self.dim) / weight
+            for pair in itertools.product((axis for axis in axes if not orders[axis]), repeat=2):
+                factors[*(orders[axis] + pair.count(axis) for axis in axes)] += moduli[pair] / weight
+        return factors
+
+    def add_open_product(self, field: Field, out: Field) -> float:
+        """Add K u, leaving on the ghosts what falls there, and return u . K u."""
+        return float(self.integrate(_integrands.stiffness_product, field, out)[0])
 
     def add_product(self, field: Field, out: Field) -> float:
         """Add K u to forces whose ghosts are and stay empty, and return u . K u."""
-        energy = self.integrate(_integrands.stiffness_product, field, out)
+        energy = self.add_open_product(field, out)
         self.layout.fold(out)
-        return float(energy[0])
+        return energy
 
-    def project(self, field: Field) -> None:  # noqa: B027
-        """Remove the part of a field that lies outside the scheme's space."""
+    def project(self, values: NDArray[Any]) -> None:  # noqa: B027
+        """Remove the part of nodal values [..., *nodes] that lies outside the scheme's space."""
 
     def zeros(self) -> Field:
         return self.layout.zeros(self.dim)
@@ -131,6 +155,17 @@ class Scheme(abc.ABC):
         """<C : strain> in Voigt order."""
         return self.integrate(_integrands.mean_stress, strain)
 
+    def strain_energy(self, strain: Strain) -> float:
+        """<strain : C : strain>."""
+        return float(self.integrate(_integrands.strain_energy, strain)[0])
+
+    def locked_energy(self, strain: Strain, out: Field | None = None) -> float:
+        """The part of that which the enhanced law would release. Its nodal forces are added to `out`."""
+        energy = self.integrate(_integrands.locked_energy, strain, out)
+        if out is not None:
+            self.layout.fold(out)
+        return float(energy[0])
+
     def voxel_stress(self, strain: Strain) -> Floats:
         """Each voxel's mean of C : strain, [n, *shape]."""
         out = self.layout.zeros(len(self.moduli.mean))
@@ -153,20 +188,3 @@ class Scheme(abc.ABC):
     def add_density_sensitivity(self, first: Field, second: Field, offset: Floats, out: Field) -> None:
         """Add each voxel's mean of first . (second + offset) to `out` [1, length]."""
         self.integrate(_integrands.density_sensitivity, first, second, offset, out)
-
-
-def solves_on_half(cell: Cell, name: str) -> bool:
-    """Whether every cell function is even or odd along each axis, so that the stored voxels suffice."""
-    return name == "fe" and cell._is_mirrored and Grid(cell.shape, cell.lattice).is_box and is_orthotropic(cell._medium)
-
-
-def make_scheme(cell: Cell, name: str, threads: int | None, mirrored: bool = False) -> Scheme:
-    if name == "fe":
-        from fftsge.solver._elements import VoxelElements
-
-        return VoxelElements(cell, threads, mirrored)
-    if name == "spectral":
-        from fftsge.solver._spectral import Spectral
-
-        return Spectral(cell, threads)
-    raise InputError(f'Expected scheme to be "fe" or "spectral"; got {name!r}.')

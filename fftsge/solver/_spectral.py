@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
 from fftsge.errors import InputError
 from fftsge.fourier._transforms import irfftn, rfftn
-from fftsge.solver._integrands import Terms
+from fftsge.solver._laws import Terms
 from fftsge.solver._layout import Field
 from fftsge.solver._scheme import Scheme
 from fftsge.tensors._forms import voigt_pairs
@@ -35,13 +36,10 @@ class Spectral(Scheme):
         self._density = self.moduli.beta if density is None else density
         return np.array([np.mean(value) for value in integrand(self, *arguments)])
 
-    def axis_symbols(self, angles: Floats) -> Floats:
-        return np.array([np.ones_like(angles), angles, angles**2]) * (abs(angles) < np.pi * (1 - 1e-12))
+    def axis_symbols(self, angles: Floats, shift: float) -> Floats:
+        return (angles + shift) ** np.arange(3)[:, None] * (abs(angles) < np.pi * (1 - 1e-12))
 
-    def project(self, field: Field) -> None:
-        self._drop_nyquist(self.nodal(field))
-
-    def _drop_nyquist(self, values: Floats) -> None:
+    def project(self, values: NDArray[Any]) -> None:
         for axis, count in enumerate(self.layout.shape, -self.dim):
             if count % 2 == 0:
                 signs = np.resize([1.0, -1.0], count).reshape(-1, *[1] * (-1 - axis))
@@ -81,7 +79,7 @@ class Spectral(Scheme):
 
     def add_force(self, out: Field, force: Terms) -> None:
         values = np.array(force) / self.layout.size
-        self._drop_nyquist(values)
+        self.project(values)
         self.nodal(out)[...] += values
 
     def add_to_voxel(self, out: Field, values: Terms) -> None:

@@ -4,15 +4,15 @@ The symbol is a sum of three products of a function of the x mode and a function
 tables replace an array as large as the spectrum.
 """
 
-import itertools
-import math
 from typing import Any
 
 import numpy as np
 
+from fftsge.cell._materials import Floats
 from fftsge.fourier._plans import aligned_zeros
 from fftsge.solver._bases import Basis, Singles
 from fftsge.solver._lanes import Memory, loop
+from fftsge.solver._laws import solve_symmetric
 from fftsge.solver._scheme import Scheme
 
 
@@ -20,20 +20,16 @@ def _lower_triangle(dim: int) -> list[tuple[int, int]]:
     return [(p, q) for p in range(dim) for q in range(p + 1)]
 
 
-def symbol_tables(scheme: Scheme, basis: Basis) -> tuple[Singles, Singles, float]:
-    """Factors [x mode, 3] and [chunk, 3 * entries + 1, width], and the unit of their products.
+def symbol_tables(scheme: Scheme, basis: Basis, factors: Floats, shifts: Floats) -> tuple[Singles, Singles, float]:
+    """Tables [x mode, 3] and [chunk, 3 * entries + 1, width] of a `Scheme.symbol`, and the unit of their products.
 
-    The last row of a chunk holds its Parseval weights.
+    `shifts` [d] are added to the phase steps of the modes. The last row of a chunk holds its Parseval weights.
     """
-    dim, inverse = scheme.dim, np.linalg.inv(scheme.grid.steps)
-    moduli = np.einsum("piqj,ia,jb->abpq", scheme.reference, inverse, inverse)
-    largest = abs(moduli).max()
-    symbols = [scheme.axis_symbols(angles) for angles in basis.angles]
-    rows, columns = np.transpose(_lower_triangle(dim))
-    across = np.zeros((3, len(rows), *map(len, basis.angles[1:])))
-    for pair in itertools.product(range(dim), repeat=2):
-        factors = math.prod(np.ix_(*(symbols[axis][pair.count(axis)] for axis in range(1, dim))))
-        across[pair.count(0)] += np.multiply.outer(moduli[pair][rows, columns] / largest, factors)
+    largest, symbols = abs(factors).max(), list(map(scheme.axis_symbols, basis.angles, shifts))
+    rows, columns = np.transpose(_lower_triangle(scheme.dim))
+    across = factors[..., rows, columns] / largest
+    for along_axis in symbols[1:]:  # each product moves its axis to the end
+        across = np.tensordot(across, along_axis, (1, 0))
     weights = np.broadcast_to(basis.weights, across.shape[2:])
     table = np.zeros((3 * len(rows) + 1, basis.chunks * basis.width))
     table[:, : basis.floats] = np.vstack([across.reshape(len(table) - 1, -1), weights.ravel()]).repeat(basis.repeats, 1)
@@ -43,7 +39,7 @@ def symbol_tables(scheme: Scheme, basis: Basis) -> tuple[Singles, Singles, float
 
 
 def divide_by_symbol(dim: int, columns: Memory, along: Memory, across: Memory, energy: Memory) -> None:
-    """Emit the solves of one chunk [d, x mode, width], by L D L^T, and their energies [x mode, lanes].
+    """Emit the solves of one chunk [d, x mode, width], and their energies [x mode, lanes].
 
     A zero pivot (the mean, or a Nyquist mode that the scheme drops) gives a zero displacement.
     """
@@ -59,19 +55,10 @@ def divide_by_symbol(dim: int, columns: Memory, along: Memory, across: Memory, e
                 for n, entry in enumerate(entries)
             }
             places = [(count * p + mode) * width + at for p in range(dim)]
-            values = [columns.load(place) for place in places]
-            lower, work = {}, 0
-            for q in range(dim):
-                pivot = matrix[q, q].reciprocal()
-                for p in range(q + 1, dim):
-                    lower[p, q] = matrix[p, q] * pivot
-                    values[p] -= lower[p, q] * values[q]
-                    for r in range(q + 1, p + 1):
-                        matrix[p, r] -= lower[p, q] * matrix[r, q]
-                force, values[q] = values[q], values[q] * pivot
-                work += force * values[q]
-            for q in reversed(range(dim)):
-                values[q] -= sum(lower[p, q] * values[p] for p in range(q + 1, dim))
-                columns.store(places[q], values[q])
+            forces = [columns.load(place) for place in places]
+            values = solve_symmetric(matrix, forces)
+            for place, value in zip(places, values, strict=True):
+                columns.store(place, value)
+            work = sum(force * value for force, value in zip(forces, values, strict=True))
             total.add(0, work * across.load(width * (3 * len(entries)) + at))
         energy.store(mode * energy.shape[1], total.load(0))

@@ -9,12 +9,12 @@ Bit `a` of a monomial's number says whether it holds coordinate `a`. Terms that 
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fftsge.solver._integrands import Terms
 from fftsge.solver._lanes import Lanes, Memory, loop
+from fftsge.solver._laws import Terms, relaxed_lame
 from fftsge.tensors._forms import voigt_pairs
 
 FIELD = "field"
@@ -35,14 +35,24 @@ def _polynomial(coefficients: Terms) -> Any:
     return np.array(coefficients, dtype=object)
 
 
+class _Element(NamedTuple):
+    """What all voxels have in common."""
+
+    share: Lanes  # of the cell's volume
+    slopes: Any  # of the local coordinates, [axis, q]
+    edges: Any
+    is_enhanced: bool
+
+
 class _Chunk:
     """The `Voxels` of `_integrands`, for one vector of voxels that follow each other in memory."""
 
     def __init__(
-        self, at: Lanes, strides: Terms, slopes: Any, share: Lanes, rows: Terms, table: tuple[Memory, int], beta: Memory
+        self, at: Lanes, strides: Terms, element: _Element, rows: Terms, table: tuple[Memory, int], beta: Memory
     ) -> None:
         self.dim = len(strides)
-        self._slopes, self._share, self._rows, self._table, self._beta = slopes, share, rows, table, beta
+        self._share, self._slopes, self.edges, self.is_enhanced = element
+        self._rows, self._table, self._beta = rows, table, beta
         self._monomials = range(2**self.dim)
         self._corners = [at + sum(strides[a] for a in range(self.dim) if c >> a & 1) for c in self._monomials]
         self._weights = [3.0 ** -number.bit_count() for number in self._monomials]
@@ -121,14 +131,17 @@ def isotropic_product(chunk: _Chunk, field: Memory, out: Memory, scale: Lanes) -
     """
     axes, slopes = range(chunk.dim), [row[axis] for axis, row in enumerate(chunk._slopes)]
     lame, shear = (modulus * (scale * chunk._share) for modulus in chunk.stiffness())
+    lames = [relaxed_lame(lame, shear, count if chunk.is_enhanced else 0) for count in range(chunk.dim + 1)]
     coefficients, loads, energy = chunk._coefficients(field), [chunk.uniform(0) for _ in axes], 0
     for block, weight in enumerate(chunk._weights):
         u = [coefficients[p][block ^ 1 << p] for p in axes]
         stretch = {p: u[p] * slopes[p] for p in axes if not block >> p & 1}
-        pressure = sum(stretch.values()) * (lame * weight)
+        pressure = sum(stretch.values()) * (lames[block.bit_count()] * weight)
         force = [(pressure + stretch[p] * (shear * (2 * weight))) * slopes[p] if p in stretch else 0 for p in axes]
         for i, j in itertools.combinations(axes, 2):
             pairs = [(p, q) for p, q in ((i, j), (j, i)) if q not in stretch]
+            if chunk.is_enhanced and len(pairs) < 2:  # a shear that varies along one of its own axes relaxes
+                continue
             stress = sum(u[p] * slopes[q] for p, q in pairs) * (shear * chunk._weights[block ^ 1 << i ^ 1 << j])
             for p, q in pairs:
                 force[p] += stress * slopes[q]
@@ -153,6 +166,7 @@ def voxel_loop(
     pattern: Any,
     counts: tuple[int, int, int],
     geometry: str,
+    is_enhanced: bool,
     runs: Memory,
     strides: Memory,
     rows: Memory,
@@ -164,21 +178,23 @@ def voxel_loop(
 ) -> None:
     """Emit the loop over `runs` [count, 2] of voxels. A run ends on an empty voxel, so no force is left to carry.
 
-    `constants` are a voxel's share of the cell, the slopes [axis, q] of the local coordinates, then the integrand's.
+    `constants` are a voxel's share of the cell, its slopes and its edges, then the integrand's.
     The integrand's values are added to the rows of `sums`, whose last row is set to their number.
     """
     dim, columns, constant_count = counts
     numbers = iter([constants.splat(at) for at in range(constant_count)])
     share = next(numbers)
-    slopes = _symbolic(("numbers", dim, dim), iter(()), numbers)
+    slopes, edges = _symbolic(("numbers", 2, dim, dim), iter(()), numbers)
     if geometry != "oblique":
         slopes = [[0 if a != q else 1 if geometry == "cube" else slopes[a, q] for q in range(dim)] for a in range(dim)]
+        edges = np.eye(dim, dtype=int).tolist()
+    element = _Element(share, slopes, edges, is_enhanced)
     arguments = _symbolic(pattern, iter(fields), numbers)
     steps = [*(strides.integer(axis) for axis in range(dim - 1)), 1]
     with loop(0, runs.shape[0]) as run:
         with loop(runs.integer(run * 2), runs.integer(run * 2 + 1), sums.width) as at:
             lanes = [rows.integer(at + lane) for lane in range(sums.width)]
-            values = integrand(_Chunk(at, steps, slopes, share, lanes, (table, columns), beta), *arguments)
+            values = integrand(_Chunk(at, steps, element, lanes, (table, columns), beta), *arguments)
             totals = [sums.variable() for _ in values]
             for total, value in zip(totals, values, strict=True):
                 total.add(0, value)

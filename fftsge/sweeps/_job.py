@@ -15,6 +15,7 @@ from fftsge.cell import Cell
 from fftsge.errors import InputError
 from fftsge.homogenization import Result, homogenize
 from fftsge.homogenization._file import write_hdf5
+from fftsge.homogenization._options import Options
 from fftsge.sweeps._parameters import Parameters
 from fftsge.sweeps._warnings import collected_warnings
 from fftsge.sweeps._watch import InputWatch
@@ -58,7 +59,8 @@ class Job:
             if self.stored is None:
                 outcome.result = homogenize(cell, **self.options)
             else:
-                text = cell.fingerprint() + settings(self.options)
+                scheme = Options(**self.options).for_cell(cell).scheme  # a result is kept under the one that ran
+                text = cell.fingerprint() + settings(self.options | {"scheme": scheme})
                 outcome.key = hashlib.sha256(text.encode()).hexdigest()[:32]
                 if outcome.key not in self.stored:
                     result = homogenize(cell, **self.options)

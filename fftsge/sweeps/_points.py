@@ -59,8 +59,8 @@ class Sweep(tuple[Point, ...]):
 
         The columns are the parameters, the Voigt stiffness (C11 ...), engineering constants (E_x, G_xy, nu_xy, bulk),
         rho0, length, solid_fraction, removed_fraction, static_threshold, strain_threshold, kinetic_threshold,
-        iterations and error. Each keyword adds a column computed from the result. A column with the name of a
-        parameter gets the prefix "result_".
+        grid_error, locking, iterations, scheme, warnings and error. Each keyword adds a column computed from the
+        result. A column with the name of a parameter gets the prefix "result_".
         """
         return rows(self, extra)
 

@@ -17,10 +17,12 @@ def rows(points: Sequence["Point"], extra: Mapping[str, Callable[[Result], Any]]
     for name, function in extra.items():
         if not callable(function):
             raise InputError(f"Expected a function of the result for the column {name!r}, got {function!r}.")
-    found = [
-        {} if point.result is None else quantities(point.result) | {name: f(point.result) for name, f in extra.items()}
-        for point in points
-    ]
+
+    def columns(result: Result) -> dict[str, Any]:
+        texts = {"scheme": result.scheme, "warnings": " ".join(result.warnings) or None}
+        return quantities(result) | texts | {name: function(result) for name, function in extra.items()}
+
+    found = [{} if point.result is None else columns(point.result) for point in points]
     names = names_in(point.parameters for point in points)
     titles = {column: _title(column, names) for column in names_in([*found, extra, ["error"]])}
     table = []
@@ -59,5 +61,6 @@ def quantities(result: Result) -> dict[str, Any]:
     values |= {"solid_fraction": result.inputs["solid_fraction"], "removed_fraction": result.removed_fraction}
     if result.order == 2:
         values |= {f"{name}_threshold": getattr(result.thresholds, name) for name in ("static", "strain", "kinetic")}
+    values |= {"grid_error": result.grid_error, "locking": result.locking}
     numbers = {name: float(value) for name, value in values.items() if value is not None}
     return numbers | {"iterations": result.iterations}

@@ -25,6 +25,11 @@ def voigt_pairs(dim: int) -> tuple[tuple[int, int], ...]:
     return _PAIRS[dim]
 
 
+def voigt_slots(dim: int) -> np.ndarray:
+    """The Voigt number of each pair of indices, [d, d]. Indexing with it turns a Voigt axis into two tensor axes."""
+    return np.array([[voigt_pairs(dim).index((min(i, j), max(i, j))) for j in range(dim)] for i in range(dim)])
+
+
 def voigt_labels(dim: int) -> tuple[str, ...]:
     """The names of the Voigt components, such as ('xx', 'yy', 'xy')."""
     return tuple("xyz"[i] + "xyz"[j] for i, j in voigt_pairs(dim))
@@ -45,9 +50,7 @@ def to_voigt(tensor: ArrayLike) -> np.ndarray:
 def from_voigt(matrix: ArrayLike) -> np.ndarray:
     """The stiffness tensors [..., d, d, d, d] of Voigt matrices [..., n, n], with n = 3 in 2D and 6 in 3D."""
     matrix, dim = _as_matrices(matrix)
-    slot = np.empty((dim, dim), dtype=int)
-    for index, (i, j) in enumerate(voigt_pairs(dim)):
-        slot[i, j] = slot[j, i] = index
+    slot = voigt_slots(dim)
     return matrix[..., slot[:, :, None, None], slot]
 
 

@@ -7,17 +7,20 @@ from numpy.typing import ArrayLike
 
 from fftsge._system import check_memory
 from fftsge.cell._cell import Cell
-from fftsge.cell._materials import as_floats
+from fftsge.cell._materials import Floats, as_floats
 from fftsge.errors import InputError, ModelWarning
 from fftsge.fourier._threads import single_threaded_blas
-from fftsge.images._connectivity import connectivity
-from fftsge.waves._bloch_lobpcg import Complex, Floats, dots, lowest_modes
-from fftsge.waves._bloch_pencil import BlochPencil
+from fftsge.images._connectivity import check_one_network
+from fftsge.solver._bloch import BlochOperator
+from fftsge.solver._choice import make_scheme
+from fftsge.solver._layout import Complex
+from fftsge.waves._bloch_lobpcg import lowest_modes
 from fftsge.waves._bloch_progress import Progress, progress_of
 from fftsge.waves._box import as_number, is_count
 
 _GUARDS = 2  # modes followed above the wanted ones
-_NOISE = 1e-3
+_SAME_SPAN = 0.8  # the cosine of the widest angle between two sets of modes that count as the same bands
+_TOLERATED = 0.05  # the estimated error of a frequency
 _ITERATIONS = 5000
 _BYTES_AN_UNKNOWN_AND_MODE = 16 * 14
 
@@ -27,23 +30,23 @@ def bloch_frequencies(
     k: ArrayLike,
     bands: int = 6,
     *,
-    scheme: str = "fe",
+    scheme: str = "auto",
     tol: float = 1e-6,
     max_iterations: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
 ) -> Floats:
-    """The lowest angular frequencies [..., bands], ascending, of the waves p(x) exp(i k.x) with p periodic.
+    """The lowest angular frequencies [..., bands], ascending, of the waves u(x + a) = u(x) exp(i k.a).
 
     Parameters
     ----------
     cell
         It needs densities. Loose islands are left out, with a warning, as `homogenize` does at order 2.
     k
-        Wavevectors [..., d], in radians per unit length. They are most accurate inside the first Brillouin zone. Each
-        solve starts from the last, so list them along a path.
+        Wavevectors [..., d], in radians per unit length. The bands are periodic in k. Each solve starts from the
+        last, so list them along a path.
     scheme
-        "fe" or "spectral". A model is the exact long-wave expansion of the bands of the scheme that made it.
+        As in `homogenize`. To judge a model, pass the `scheme` of its result.
     tol
         The relative residual of each mode. The error of a frequency is about its square.
     progress
@@ -67,8 +70,10 @@ def vibrating_part(cell: Cell, task: str, stacklevel: int) -> Cell:
         raise InputError(f"Expected a Cell for {task}; got {type(cell).__name__}. Of a result, pass its .cell.")
     if not cell.has_density:
         raise InputError(f"Expected a cell with densities for {task}; it has none. Give each solid phase a density.")
+    for message in cell._joint_warnings().values():
+        warnings.warn(message, ModelWarning, stacklevel=stacklevel)
     cell = cell.tiled(1)
-    found = connectivity(cell.solid)
+    check_one_network(found := cell._connectivity(), task)
     if found.clusters == 1:
         return cell
     share = 1 - found.largest_fraction / found.solid_fraction
@@ -97,7 +102,7 @@ class BlochSolver:
         if not 0 < as_number(tol, "tol") < 1:
             raise InputError(f"Expected tol to be a number between 0 and 1, such as 1e-6; got {tol!r}.")
         cell = vibrating_part(cell, "the Bloch bands", stacklevel=4)
-        self._pencil = pencil = BlochPencil(cell, scheme, threads)
+        self._operator = pencil = BlochOperator(make_scheme(cell, scheme, threads))
         if bands > pencil.modes:
             raise InputError(f"Expected at most {pencil.modes} bands, which is all that this grid has; got {bands}.")
         self._block = min(max(bands, cell.dim) + _GUARDS, pencil.modes)
@@ -106,24 +111,51 @@ class BlochSolver:
             f"Finding {bands} Bloch bands on {' x '.join(map(str, cell.shape))} voxels",
             "Ask for fewer bands, or downsample the image.",
         )
-        self._bands, self._tol, self._length = bands, tol, cell.length
+        self._bands, self._tol, self._cell, self._warned = bands, tol, cell, set[str]()
+        self._unit = np.sqrt(pencil.scheme.stiffness_unit / np.mean(np.asarray(cell.density))) / cell.length
         self._random = np.random.default_rng(0)
         self._modes: Complex | None = None
 
     def __call__(self, k: Floats) -> Floats:
-        self._pencil.set_wavevector(k * self._length)
+        operator, last = self._operator, self._modes
+        known = None if last is None else last * operator.carrier.conj()
+        operator.set_wavevector(k * self._cell.length)
         with single_threaded_blas():
-            squares, self._modes = lowest_modes(
-                self._pencil, self._start(), self._bands, self._block, self._tol, self._iterations
-            )
-        if not k.any():
+            squares, modes = self._cold() if known is None else self._warm(known * operator.carrier)
+            self._modes = modes[: self._block]
+            self._warn(modes[: self._bands])
+        if not operator.phases.any():
             squares[: len(k)] = 0  # the translations, free of round-off
-        return self._pencil.frequency_unit * np.sqrt(squares)
+        return self._unit * np.sqrt(squares)
 
-    def _start(self) -> Complex:
-        start = self._pencil.smooth_noise(self._block, self._random)
-        if self._modes is not None:
-            # Along a line of symmetry, a band that comes down from above has no part in the last modes but this noise.
-            last = self._modes[: self._block]
-            start[: len(last)] = last / np.sqrt(dots(last, last))[:, None] + _NOISE * start[: len(last)]
-        return np.concatenate([self._pencil.translations(), start])
+    def _lowest(self, known: Complex, fresh: int, block: int) -> tuple[Floats, Complex]:
+        start = np.concatenate([known, self._operator.smooth_noise(fresh, self._random)])
+        return lowest_modes(self._operator, start, self._bands, block, self._tol, self._iterations)
+
+    def _cold(self) -> tuple[Floats, Complex]:
+        return self._lowest(self._operator.translations(), self._block, self._block)
+
+    def _warm(self, known: Complex) -> tuple[Floats, Complex]:
+        """A band that comes down from above may have no part in the known modes, so a random vector looks for it.
+
+        If that finds one there may be more, and the search is repeated until no band drops.
+        """
+        block = min(self._block + 1, self._operator.modes)
+        squares, modes = self._lowest(known, 1, block)
+        spans = (np.linalg.qr(vectors.T)[0] for vectors in (known, modes[: self._bands]))
+        is_complete = np.linalg.svd(next(spans).conj().T @ next(spans), compute_uv=False).min() > _SAME_SPAN
+        while not is_complete:
+            before, (squares, modes) = squares, self._lowest(modes[: self._block], 1, block)
+            is_complete = np.all(squares >= before * (1 - 10 * self._tol**2) - 1e-12 * before[-1])
+        return squares, modes
+
+    def _warn(self, modes: Complex) -> None:
+        locking, coarseness = np.max([self._operator.errors(mode) for mode in modes], axis=0)
+        for error, cause, remedy in (
+            (locking, "plain voxel elements lock on this cell", 'Use scheme="enhanced"'),
+            (coarseness, "their modes vary within a few voxels", "Use a finer image, or fewer bands"),
+        ):
+            if error > _TOLERATED and cause not in self._warned:
+                self._warned.add(cause)
+                message = f"Some Bloch bands are an estimated {100 * error:.0f} % too high, since {cause}. {remedy}."
+                warnings.warn(message, ModelWarning, stacklevel=4)

@@ -5,54 +5,32 @@ loses the acoustic branches near k = 0. Here K and M may each be singular, so ve
 """
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fftsge.cell._materials import Floats
 from fftsge.errors import ConvergenceError
 from fftsge.fourier._threads import run_parallel
-
-Floats = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+from fftsge.solver._bloch import BlochOperator, dots
+from fftsge.solver._layout import Complex
 
 _DEPENDENT = 1e-10  # squared sine of the angle under which a vector adds nothing to a basis
 _GRADING = 1e-4
 _REFRESH_EVERY = 10
 _PATIENCE = 80  # iterations before the corrections are strengthened
 _GAP = 1.1  # the block grows until its top eigenvalue is this far above the wanted ones
+_HIDDEN = 0.02  # the most that a settled vector can hold of a mode below the wanted ones
 _COLUMNS = 1024  # of the basis at a time, so that they stay in the cache
 
 
-class Pencil(Protocol):
-    """K and M, scaled so that the lowest eigenvalues are not far above 1. Vectors are the rows of [m, n] arrays."""
-
-    threads: int
-
-    def multiply(self, rows: Complex) -> None:
-        """Fill rows[1] with the products of the vectors rows[0] with K, and rows[2] with those with M."""
-
-    def corrections(self, residuals: Complex, shift: float) -> Complex:
-        """Roughly (K + shift M)^-1 times each residual."""
-
-    def strengthen(self) -> None:
-        """Make the corrections better and dearer, since convergence is slow."""
-
-    def round_off(self, vectors: Complex) -> Floats:
-        """The energy that rounding its entries adds to each vector."""
-
-
-def dots(left: Complex, right: Complex) -> Floats:
-    """The real part of the inner product of each pair of rows."""
-    return np.vecdot(left.view(float), right.view(float))
-
-
 def lowest_modes(
-    pencil: Pencil, start: Complex, wanted: int, block: int, tol: float, max_iterations: int
+    pencil: BlochOperator, start: Complex, wanted: int, block: int, tol: float, max_iterations: int
 ) -> tuple[Floats, Complex]:
     """The `wanted` lowest eigenvalues, and at least `block` Ritz vectors if the span of `start` holds as many.
 
-    A mode is converged when its residual's energy is at most tol^2 times its own.
+    A mode is converged when its residual's energy is at most tol^2 times its own. The vectors above the wanted
+    ones must settle too, as far as shows that they are not on their way down to a mode that is still missing.
     """
     basis = _Basis(pencil, start.shape[1])
     basis.extend(start, room=3 * block)
@@ -71,8 +49,9 @@ def lowest_modes(
         residuals = mx * -values[:, None]
         residuals += kx
         corrections = pencil.corrections(residuals, values[min(wanted, size - 1)] / 4)
-        misses = dots(residuals, corrections) / (tol**2 * energies + pencil.round_off(x))
-        worst = misses[:wanted].max()
+        gaps = 1 - values[wanted - 1] / np.maximum(values, max(values[wanted - 1], 1e-300))
+        misses = dots(residuals, corrections) / (np.maximum(tol, _HIDDEN * gaps) ** 2 * energies + pencil.round_off(x))
+        worst = misses.max()
         if worst <= 1 and is_fresh:
             return np.sort(values[:wanted]), x.copy()
         if is_periodic_check and values[-1] < _GAP * values[wanted - 1]:
@@ -88,7 +67,7 @@ def lowest_modes(
 class _Basis:
     """Vectors with their products, changed in place because they are most of the memory."""
 
-    def __init__(self, pencil: Pencil, unknowns: int) -> None:
+    def __init__(self, pencil: BlochOperator, unknowns: int) -> None:
         self._pencil = pencil
         self.rows = self._store = np.empty((3, 0, unknowns), complex)  # the vectors, K times them, M times them
         self._grams = np.empty((2, 0, 0), complex)  # in K and in M, of as many of the first vectors as are known

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from fftsge._system import check_memory
 from fftsge.cell._cell import Cell
 from fftsge.errors import InputError, ModelWarning
+from fftsge.solver._choice import chosen_scheme
 from fftsge.waves._bloch import vibrating_part
 from fftsge.waves._bloch_progress import Progress, progress_of
 from fftsge.waves._box import Box, as_field, as_number, as_times
@@ -54,6 +55,7 @@ def propagate_resolved(
     source: Source | Iterable[Source] | None = None,
     *,
     weight: str = "solid",
+    scheme: str = "auto",
     step: float | None = None,
     threads: int | None = None,
     progress: Progress = False,
@@ -67,12 +69,16 @@ def propagate_resolved(
         forces, each [*shape, d], are interpolated from its points to the voxels.
     weight
         As in `homogenize`: whether the force acts evenly on the "solid", or in proportion to "mass".
+    scheme
+        As in `homogenize`, but not "spectral".
     step
         By default nearly the longest time step that is sure to be stable. A shorter one is more accurate.
     progress
         True shows a bar on stderr. A function is called with the steps done and their total.
     """
     cell = vibrating_part(cell, "the resolved run", stacklevel=3)
+    if (scheme := chosen_scheme(cell, scheme)) == "spectral":
+        raise InputError('Expected voxel elements for the resolved run; got scheme="spectral". Use "auto".')
     tiling, instants, sources = Tiling(cell, box, weight), as_times(times), as_sources(source, box)
     initial = [
         None if given is None else as_field(given, box, f"the initial {name}")
@@ -83,13 +89,13 @@ def propagate_resolved(
         f"A resolved run on {' x '.join(map(str, tiling.nodes.shape))} voxels",
         "Take a box of fewer cells, or a cell of fewer voxels.",
     )
-    dt = _checked_step(step, stable_step(cell), instants.max(initial=0))
+    dt = _checked_step(step, stable_step(cell, scheme), instants.max(initial=0))
 
     def amplitudes(at: ArrayLike) -> np.ndarray:
         return np.array([each.amplitude(at) for each in sources]).reshape(len(sources), np.size(at)).T
 
     tiled = cell.tiled(tiling.counts.tolist())
-    motion = Leapfrog(tiled, dt, [tiling.weighted(tiling.at_nodes(each.force)) for each in sources], threads)
+    motion = Leapfrog(tiled, scheme, dt, [tiling.weighted(tiling.at_nodes(each.force)) for each in sources], threads)
     start = [None if field is None else tiling.at_nodes(field) for field in initial]
     motion.start(start[0], start[1], amplitudes([0.0])[0])
 

@@ -1,7 +1,6 @@
 """Explicit time steps on voxel elements with lumped masses, and the longest step that is sure to be stable."""
 
 import functools
-import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -13,27 +12,31 @@ from fftsge.cell._materials import Floats
 from fftsge.errors import InputError
 from fftsge.fourier._threads import run_parallel, share_of
 from fftsge.solver import _integrands
+from fftsge.solver._choice import make_scheme
 from fftsge.solver._compile import kernel
+from fftsge.solver._elements import VoxelElements
 from fftsge.solver._layout import Field
-from fftsge.solver._scheme import Strain, make_scheme
-from fftsge.tensors._forms import from_voigt
-from fftsge.waves._bloch_pencil import nodal_means
+from fftsge.solver._scheme import Strain
+from fftsge.waves._resolved_tiling import nodal_means
 
 _MARGIN = 0.95  # right on the limit the fastest mode grows, and just under it that mode is magnified
 _BLOCK = 512
 _ROUND_OFF = 1e-14  # of a load: a source is not read in the blocks where it is below this
 
 
-def stable_step(cell: Cell) -> float:
+def stable_step(cell: Cell, scheme: str) -> float:
     """A step under 2 / omega_max, in the cell's units.
 
     A voxel's energy is at most its largest eigenvalue times the squares of its nodal values. So omega^2 is at most the
     largest ratio, over the nodes, of the eigenvalues round a node to its mass, whatever the contrast.
     """
-    table = cell._medium.voigt_table(cell.plane)
-    form = _element_form(cell.lattice / np.array(cell.shape)[:, None])
-    blocks = np.array_split(table, len(table) // _BLOCK + 1)
-    largest = np.concatenate([np.linalg.eigvalsh(np.tensordot(block, form, 2))[:, -1] for block in blocks])
+    elements = make_scheme(cell, scheme, 1)
+    assert isinstance(elements, VoxelElements)
+    moduli, size = elements.moduli, 2**cell.dim * cell.dim
+    largest = np.zeros(len(moduli.table))
+    for rows in np.array_split(np.flatnonzero(moduli.is_solid), len(largest) // _BLOCK + 1):
+        matrices = elements.voxel_matrices(moduli.voigt(moduli.table[rows])).reshape(-1, size, size)
+        largest[rows] = np.linalg.eigvalsh(matrices)[:, -1] * (moduli.unit * elements.layout.size / cell.length**2)
     stiffness, density = nodal_means(cell._image(largest)), nodal_means(np.asarray(cell.density))
     moving = stiffness > 0
     if not density[moving].all():
@@ -42,18 +45,6 @@ def stable_step(cell: Cell) -> float:
             "without mass; some of it has none. Give it a density, or make it void."
         )
     return _MARGIN * 2 / math.sqrt(2**cell.dim * (stiffness[moving] / density[moving]).max())
-
-
-def _element_form(edges: Floats) -> Floats:
-    """What takes a Voigt matrix [n, n] to the stiffness matrix of a voxel over its volume, [n, n, 2^d d, 2^d d]."""
-    dim = len(edges)
-    corners = np.array(list(itertools.product((-1, 1), repeat=dim)))
-    factors = (1 + corners[:, None] * corners / math.sqrt(3)) / 2  # [Gauss point, corner, axis]
-    gradients = (factors.prod(axis=-1, keepdims=True) / factors * corners) @ np.linalg.inv(edges).T
-    size = dim * (dim + 1) // 2
-    units = from_voigt(np.eye(size**2).reshape(size, size, size, size))
-    form = np.einsum("gaj,mnijkl,gbl->mnaibk", gradients, units, gradients, optimize=True) / len(corners)
-    return form.reshape(size, size, len(corners) * dim, -1)
 
 
 @kernel
@@ -79,8 +70,8 @@ class Leapfrog:
     It holds the displacement now and the momentum half a step earlier. Forces and masses are over the cell's volume.
     """
 
-    def __init__(self, cell: Cell, step: float, forces: Sequence[Floats], threads: int | None) -> None:
-        self._scheme = scheme = make_scheme(cell, "fe", threads)
+    def __init__(self, cell: Cell, name: str, step: float, forces: Sequence[Floats], threads: int | None) -> None:
+        self._scheme = scheme = make_scheme(cell, name, threads)
         self._step, self._stiffness_unit = step, scheme.stiffness_unit / cell.length**2
         self._volume = scheme.grid.volume * cell.length**cell.dim
         self._mass = scheme.nodal_shares(np.asarray(cell._medium.density))

@@ -8,11 +8,18 @@ from fftsge.cell._cell import Cell
 from fftsge.cell._materials import Floats
 from fftsge.errors import InputError
 from fftsge.fourier._transforms import irfftn, rfftn
-from fftsge.waves._bloch_pencil import nodal_means
 from fftsge.waves._box import Box, check_box
 from fftsge.waves._paths import zone_radius
 
 _MISFIT = 1e-4  # in cells
+
+
+def nodal_means(image: np.ndarray) -> Floats:
+    """The mean, at each node, of the 2^d voxels round it. Node i is the lower corner of voxel i."""
+    shares = image.astype(float)
+    for axis in range(image.ndim):
+        shares = (shares + np.roll(shares, 1, axis)) / 2
+    return shares
 
 
 class Tiling:

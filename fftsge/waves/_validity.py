@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fftsge.cell._cell import Cell
-from fftsge.cell._materials import as_floats
+from fftsge.cell._materials import Floats, as_floats
 from fftsge.errors import InputError
 from fftsge.model._model import Model
 from fftsge.waves._bloch import BlochSolver, bloch_frequencies
-from fftsge.waves._bloch_lobpcg import Floats
 from fftsge.waves._bloch_progress import Progress, progress_of
 from fftsge.waves._box import as_number
 from fftsge.waves._paths import zone_radius
@@ -96,7 +95,7 @@ def validity_range(
     error: float = 0.01,
     *,
     directions: ArrayLike | None = None,
-    scheme: str = "fe",
+    scheme: str = "auto",
     tol: float | None = None,
     max_iterations: int | None = None,
     threads: int | None = None,

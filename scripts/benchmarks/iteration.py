@@ -41,7 +41,7 @@ def run(quick: bool, scans: Path | None) -> Iterator[Row]:
     transforms += within("_bases", "inverse_layers", "advance")
     updates = within("_staging", "pack", "absorb") + within("_staging", "unpack", "advance")
     parts = {
-        "stiffness product": mean("_elements", "add_product"),
+        "stiffness product": mean("_scheme", "add_product"),
         "transforms": transforms,
         "vector updates": updates,
         "symbol and Python": mean("_green", "absorb") + mean("_green", "advance") - transforms - updates,

@@ -12,7 +12,7 @@ from samples import MATRIX, STIFF, sphere, sphere_labels
 import fftsge
 
 
-def _job(cell: fftsge.Cell, order: int = 1, threads: int = 1, **options: float) -> Callable[[], fftsge.Result]:
+def _job(cell: fftsge.Cell, order: int = 1, threads: int = 1, **options: float | str) -> Callable[[], fftsge.Result]:
     return lambda: fftsge.homogenize(cell, order=order, threads=threads, **options)  # type: ignore[arg-type]
 
 
@@ -64,6 +64,13 @@ def _materials(count: int) -> Iterator[Row]:
         yield _ratio(f"an iteration with {name}, {count}^3", time, plain, 2.5)
 
 
+def _elements(count: int) -> Row:
+    jobs = [_job(sphere(count), tol=1e-3, scheme=scheme) for scheme in ("enhanced", "fe")]
+    results = [[job() for job in jobs] for _ in range(4)]
+    enhanced, plain = np.min([[each.seconds_iterating / each.iterations for each in row] for row in results], axis=0)
+    return _ratio(f'an iteration of "enhanced" against one of "fe", {count}^3', enhanced, plain, 1.2)
+
+
 def _mirroring(count: int) -> Iterator[Row]:
     off_centre = np.roll(sphere_labels(count), (count // 3, count // 5, count // 7), (0, 1, 2))
     cell = fftsge.Cell(off_centre, {0: MATRIX, 1: STIFF})
@@ -100,6 +107,7 @@ def run(quick: bool, scans: Path | None) -> Iterator[Row]:
     yield _threads(count)
     yield from _orders(count)
     yield from _materials(middle)
+    yield _elements(count)
     yield from _mirroring(middle)
     yield from _memory(count, *((12, 26) if quick else (84, 180)))
     yield from _awkward((20, 19) if quick else (200, 199, 201))

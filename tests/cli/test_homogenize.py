@@ -141,3 +141,20 @@ def test_a_spacing_with_a_comma(run, layers):
     assert "decimal comma, write 19.5um" in run(f"homogenize {layers} --spacing 19,5um").err
     np.save("layers.npy", np.load("layers.npy")[:, :, None])
     run.refuses(f"homogenize {layers} --spacing 19,5", "decimal comma, write 19.5")
+
+
+def test_the_scheme_is_chosen_printed_and_reported(run, layers):
+    stiff = layers.replace("young=10", "young=1000")
+    assert "Scheme: enhanced" in run(f"homogenize {stiff}").out
+    ran = run(f"homogenize {stiff} --scheme fe --report fe.html")
+    assert ran.err.count("Use --scheme enhanced") == 1 and "from locking" in ran.out
+    page = Path("fe.html").read_text(encoding="utf-8")
+    assert "Estimated locking" in page and page.count("Plain voxel elements") == 1
+
+
+def test_a_second_network_is_refused_until_one_is_kept(run):
+    bars = (np.indices((8,) * 3) < 2).sum(axis=0) >= 2
+    np.save("frames.npy", (bars | np.roll(bars, 4, (0, 1, 2))).astype(np.uint8))
+    line = "frames.npy --phase 0:void --phase 1:young=1,poisson=0.3"
+    run.refuses(f"homogenize {line}", "network", "--largest-cluster")
+    assert run.homogenize(f"{line} --largest-cluster")["inputs"]["solid_fraction"] == bars.mean()

@@ -1,6 +1,7 @@
 """Islands, fillers, faces, and what is refused."""
 
 import logging
+import warnings
 
 import numpy as np
 import pytest
@@ -12,15 +13,15 @@ PHASES = {0: fftsge.VOID, 1: SOLID}
 pytestmark = pytest.mark.filterwarnings("error::fftsge.ModelWarning")
 
 
-def frame(count=12):
+def frame(count=36):
     labels = np.ones((count, count), int)
-    labels[2:-2, 2:-2] = 0
+    labels[6:-6, 6:-6] = 0
     return labels
 
 
 def test_order_2_removes_islands_and_order_1_keeps_them():
     labels = frame()
-    labels[5:7, 5:7] = 1
+    labels[15:21, 15:21] = 1
     with pytest.warns(fftsge.ModelWarning, match="1 loose island of solid, 2.8 %"):
         result = fftsge.homogenize(fftsge.Cell(labels, PHASES))
     clean = fftsge.homogenize(fftsge.Cell(frame(), PHASES))
@@ -30,6 +31,35 @@ def test_order_2_removes_islands_and_order_1_keeps_them():
     first = fftsge.homogenize(fftsge.Cell(labels, PHASES), order=1)
     np.testing.assert_allclose(first.C0, clean.C0, atol=1e-10)
     assert first.rho0 == pytest.approx(2 * labels.mean()) and first.C2 is first.thresholds.static is None
+
+
+def two_frames(count=12):
+    """Cubic frames, one through the middle of the other's cells."""
+    bars = (np.indices((count,) * 3) < 3).sum(axis=0) >= 2
+    return bars | np.roll(bars, count // 2, (0, 1, 2))
+
+
+def test_a_second_network_is_refused_with_the_ways_out():
+    cell = fftsge.Cell(two_frames(), PHASES)
+    with pytest.raises(fftsge.InputError, match=r"50 % .* second network.*largest_cluster\(\).*soft phase"):
+        fftsge.homogenize(cell)
+    with pytest.raises(fftsge.InputError, match="network"):
+        fftsge.bloch_frequencies(cell, [0.1, 0, 0])
+    one = fftsge.homogenize(cell.largest_cluster(), scheme="enhanced")
+    np.testing.assert_allclose(fftsge.homogenize(cell, order=1, scheme="enhanced").C0, 2 * one.C0, atol=1e-9)
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_a_fibre_beside_a_frame_is_a_network_from_one_percent(mirrored):
+    labels = (np.indices((16,) * 3) < 7).sum(axis=0) >= 2
+    labels[:, 10, 10] = True
+    stray = fftsge.Cell(labels, PHASES)
+    labels[:, 11, 10] = True
+    network = fftsge.Cell(labels, PHASES)
+    with pytest.raises(fftsge.InputError, match="network"):
+        fftsge.homogenize(network.mirrored() if mirrored else network)
+    with pytest.warns(fftsge.ModelWarning, match="island"):
+        fftsge.homogenize(stray.mirrored() if mirrored else stray, scheme="enhanced", tol=1e-2)
 
 
 def test_a_solid_that_does_not_wrap_is_refused_at_order_2_only(tmp_path):
@@ -54,25 +84,30 @@ def test_a_filler_warns_under_solid_and_is_harmless_under_mass():
     filled = fftsge.Cell(frame(), {0: fftsge.Isotropic(1e-6, 0.3, 2e-6), 1: SOLID})
     with pytest.warns(fftsge.ModelWarning, match='weight="mass"'):
         inflated = fftsge.homogenize(filled).thresholds.static
-    true = fftsge.homogenize(fftsge.Cell(frame(), PHASES)).thresholds.static
+    true = fftsge.homogenize(fftsge.Cell(frame(), PHASES), scheme="enhanced").thresholds.static
     assert inflated > 100 * true
     assert fftsge.homogenize(filled, weight="mass").thresholds.static == pytest.approx(true, rel=1e-3)
+
+
+def test_a_soft_matrix_round_stiff_grains_is_no_filler():
+    cell = fftsge.Cell(frame(), {0: fftsge.Isotropic(1e6, 0.3), 1: fftsge.Isotropic(1, 0.3)})
+    assert not fftsge.homogenize(cell).warnings
 
 
 @pytest.mark.parametrize("marrow", [fftsge.VOID, fftsge.Isotropic(1e-3, 0.3, 1)])
 def test_faces_that_do_not_match_warn_until_the_cell_is_mirrored(marrow):
     x, y = np.indices((40, 40))
     cell = fftsge.Cell((y + x // 7) % 10 < 5, {0: marrow, 1: SOLID})
-    with pytest.warns(fftsge.ModelWarning, match="too soft"):
-        fftsge.homogenize(cell, order=1)
-    assert fftsge.homogenize(cell.mirrored(), order=1).inputs["mirrored"]  # a warning here would be an error
+    with warnings.catch_warnings(action="ignore"):
+        plain, mirrored = (str(fftsge.homogenize(each, order=1).warnings) for each in (cell, cell.mirrored()))
+    assert "too soft" in plain and "too soft" not in mirrored
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"scheme": "spectral"}, 'void.*scheme="fe"'),
-        ({"scheme": "fem"}, "'fe' or 'spectral'"),
+        ({"scheme": "fem"}, "'fe' or 'enhanced' or 'spectral'"),
         ({"solver": None}, "'cg' or 'basic'"),
         ({"order": 3}, "1 or 2"),
         ({"weight": "volume"}, "'solid' or 'mass'"),

@@ -21,6 +21,10 @@ CELLS = {
 }
 
 
+def stiff_grain():
+    return fftsge.Cell(np.pad(np.ones((3, 2), int), 2), {0: fftsge.Isotropic(1, 0.3), 1: fftsge.Isotropic(1e3, 0.3)})
+
+
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("name", CELLS)
 def test_a_result_comes_back_whole(name, order, tmp_path):
@@ -43,9 +47,19 @@ def test_format_1_still_opens(file):
     for name in ("C0", "C1", "C2", "rho0", "B1", "B2", "beta2"):
         np.testing.assert_allclose(getattr(result, name), expected[name], atol=1e-8)
     assert result.metadata == {"source": "general-2d"} and len(result.problems) == 11
+    assert (result.scheme, result.locking, result.grid_error, result.warnings) == ("fe", None, None, ())
     if file.endswith(".h5"):
         again = fftsge.homogenize(result.cell, tol=1e-10, fields=True)
         np.testing.assert_allclose(result.fields.stress1, again.fields.stress1, atol=1e-8)
+
+
+@pytest.mark.parametrize("file", ["result-2.h5", "result-2.json"])
+def test_format_2_keeps_the_estimates_and_the_warnings(file):
+    result = fftsge.load(FORMATS / file)
+    again = fftsge.homogenize(stiff_grain(), scheme="fe", tol=1e-10)
+    np.testing.assert_allclose(result.C2, again.C2, atol=1e-6)
+    assert (result.scheme, result.locking) == ("fe", pytest.approx(again.locking, rel=1e-4))
+    assert result.grid_error > result.locking and 'scheme="enhanced"' in result.warnings[0]
 
 
 @pytest.mark.parametrize("file", ["result-1.h5", "result-1.json"])
@@ -101,7 +115,15 @@ def hard_cell():
 
 
 @pytest.mark.parametrize(
-    ("stop_at", "options"), [(2, {"order": 1}), (1, {}), (5, {}), (7, {"fields": True}), (12, {"route": "direct"})]
+    ("stop_at", "options"),
+    [
+        (2, {"order": 1}),
+        (1, {}),
+        (5, {}),
+        (7, {"fields": True}),
+        (12, {"route": "direct"}),
+        (6, {"scheme": "enhanced"}),
+    ],
 )
 def test_an_interrupted_run_resumes_to_the_same_bits(stop_at, options, tmp_path, monkeypatch):
     options = options | {"weight": "mass"}
@@ -129,3 +151,20 @@ def test_a_checkpoint_of_format_1_resumes_and_refuses_other_inputs(tmp_path, mon
     (folder / "chi1-yy.npz").write_bytes(b"PK")
     with pytest.raises(fftsge.InputError, match=r"chi1-yy\.npz is damaged"):
         fftsge.homogenize(case_cell(2), tol=1e-10, checkpoint=folder)
+
+
+def test_a_checkpoint_keeps_its_scheme(tmp_path, monkeypatch):
+    folder, solved = shutil.copytree(FORMATS / "checkpoint-2", tmp_path / "run"), count_solves(monkeypatch)
+    with pytest.raises(fftsge.InputError, match="made with scheme='fe'"):
+        fftsge.homogenize(stiff_grain(), tol=1e-10, checkpoint=folder)
+    resumed = fftsge.homogenize(stiff_grain(), scheme="fe", tol=1e-10, checkpoint=folder)
+    assert len(solved) == 5
+    assert resumed.locking == pytest.approx(fftsge.load(FORMATS / "result-2.json").locking, rel=1e-4)
+
+
+def test_the_call_that_began_a_checkpoint_before_there_was_auto_resumes_it_with_fe(tmp_path):
+    folder = shutil.copytree(FORMATS / "checkpoint-1-stiff", tmp_path / "run")
+    with pytest.warns(fftsge.ModelWarning, match='scheme="enhanced"'):
+        resumed = fftsge.homogenize(stiff_grain(), tol=1e-10, checkpoint=folder)
+    assert resumed.scheme == "fe"
+    np.testing.assert_allclose(resumed.C2, fftsge.load(FORMATS / "result-2.json").C2, atol=1e-6)

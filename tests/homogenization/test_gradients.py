@@ -50,7 +50,7 @@ def test_each_tensor(name, weight):
     check(random_fields(2, voids=True), weighted_sum(weights), lambda r: r.gradient(**weights), weight=weight)
 
 
-@pytest.mark.parametrize("scheme", ["fe", "spectral"])
+@pytest.mark.parametrize("scheme", ["fe", "enhanced", "spectral"])
 @pytest.mark.parametrize("weight", ["solid", "mass"])
 @pytest.mark.parametrize("dim", [2, 3])
 def test_all_tensors_together(dim, weight, scheme):
@@ -58,8 +58,9 @@ def test_all_tensors_together(dim, weight, scheme):
     check(random_fields(dim), weighted_sum(weights), lambda r: r.gradient(**weights), weight=weight, scheme=scheme)
 
 
+@pytest.mark.parametrize("scheme", ["fe", "enhanced"])
 @pytest.mark.parametrize("dim", [2, 3])
-def test_full_stiffness_on_an_oblique_lattice(dim):
+def test_full_stiffness_on_an_oblique_lattice(dim, scheme):
     random, size, weights = np.random.default_rng(1), 3 * dim - 3, random_weights(dim)
     roots = random.standard_normal((*SHAPES[dim], size, size))
     fields = {"stiffness": roots @ roots.swapaxes(-1, -2) + np.eye(size), "density": random_fields(dim)["density"]}
@@ -68,16 +69,18 @@ def test_full_stiffness_on_an_oblique_lattice(dim):
     def build(**fields):
         return fftsge.Cell.from_fields(**fields, lattice=lattice)
 
-    check(fields, weighted_sum(weights), lambda r: r.gradient(**weights), build)
+    check(fields, weighted_sum(weights), lambda r: r.gradient(**weights), build, scheme=scheme)
 
 
-def test_uniform_density_plane_stress_and_a_rotated_result():
+@pytest.mark.parametrize("scheme", ["fe", "enhanced"])
+def test_uniform_density_plane_stress_and_a_rotated_result(scheme):
     weights, turn = random_weights(2), np.array([[0.6, -0.8], [0.8, 0.6]])
     check(
         random_fields(2) | {"density": np.full(SHAPES[2], 3.0)},
         lambda r: weighted_sum(weights)(r.rotated(turn)),
         lambda r: r.rotated(turn).gradient(**weights),
         lambda **fields: fftsge.Cell.from_fields(**fields, plane="stress"),
+        scheme=scheme,
     )
 
 

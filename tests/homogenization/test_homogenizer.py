@@ -79,7 +79,9 @@ def test_each_kind_of_warning_comes_once():
     with pytest.warns(fftsge.ModelWarning) as caught:
         solve(design(0.0, (12, 12)))
         solve(design(0.1, (12, 12)))
-    assert len(caught) == 1
+        last = solve(design(0.2, (12, 12)))
+    assert [str(warning.message)[:14] for warning in caught] == ["A nearly empty", "The voxels are"]
+    assert len(last.warnings) == 2
 
 
 def test_a_homogenizer_and_its_results_pickle():

@@ -23,7 +23,7 @@ def test_order_against_assembled_bloch_waves(dim, kind, order):
     case = assembled.load_case(dim)
     cell, model = assembled.Assembled.from_case(case), build_model(media.recorded(dim), 0.01, kind)
     k = np.outer([0.2, 0.1], case["bloch"]["k"])
-    errors = [np.abs(model.frequencies(each) / cell.bloch_frequencies(each, dim) - 1).max() for each in k]
+    errors = [np.abs(model.frequencies(each) / cell.bloch_frequencies(each, dim, shifted=True) - 1).max() for each in k]
     assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.1)
 
 

@@ -8,7 +8,7 @@ from designs import foam, grey_cell, smooth_noise
 import fftsge
 from fftsge.fourier import _threads
 from fftsge.solver import _iteration
-from fftsge.solver._scheme import make_scheme
+from fftsge.solver._choice import make_scheme
 from fftsge.solver.coarse._correction import Correction
 
 pytestmark = pytest.mark.filterwarnings("ignore::fftsge.ModelWarning")
@@ -67,3 +67,11 @@ def test_the_correction_reaches_a_tight_tolerance(kind):
 def test_an_easy_cell_goes_without(monkeypatch):
     monkeypatch.setattr(Correction, "__init__", None)
     assert fftsge.homogenize(fftsge.generators.d4(63)).iterations < 9 * 45
+
+
+@pytest.mark.parametrize("scheme", ["fe", "enhanced"])
+def test_a_cell_of_one_piece_converges(scheme):
+    phases = {0: fftsge.VOID, 1: fftsge.Isotropic(3, 0.499), 2: fftsge.Isotropic(3, -0.5)}
+    cell = fftsge.Cell(np.random.default_rng(5).choice(3, (4, 3, 5), p=[0.1, 0.5, 0.4]), phases, [1, 3, 0.8])
+    found = fftsge.homogenize(cell, scheme=scheme, tol=1e-10)
+    np.testing.assert_allclose(found.C0, Assembled.from_cell(cell, scheme).homogenize().C0, atol=1e-9)

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from assembled import Assembled, case_cell
+from assembled import Assembled, case_cell, full_tensor
 
 import fftsge
 from fftsge.fourier import _threads
-from fftsge.solver._scheme import Strain, make_scheme
+from fftsge.solver._bloch import BlochOperator
+from fftsge.solver._choice import make_scheme
+from fftsge.solver._scheme import Strain
 
 
 def box_cell(shape, spacing=(1.0, 0.7, 1.9)):
@@ -33,11 +35,12 @@ def flat(scheme, field):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("element", ["fe", "enhanced"])
 @pytest.mark.parametrize("name", CELLS)
-def test_products_match_the_assembled_matrices(name, threads, monkeypatch):
+def test_products_match_the_assembled_matrices(name, element, threads, monkeypatch):
     monkeypatch.setattr(_threads, "_POINTS_PER_THREAD", 1)
     cell = CELLS[name]()
-    scheme, reference = make_scheme(cell, "fe", threads), Assembled.from_cell(cell)
+    scheme, reference = make_scheme(cell, element, threads), Assembled.from_cell(cell, element)
     u = scheme.embed(np.random.default_rng(1).standard_normal((cell.dim, *cell.shape)))
     expected = reference.stiffness_matrix() @ flat(scheme, u) / scheme.stiffness_unit
 
@@ -61,3 +64,31 @@ def test_dyads_and_tractions_give_the_bloch_stiffness(dim):
     expected = Assembled.from_cell(cell).stiffness_matrix(k) @ (flat(scheme, real) + 1j * flat(scheme, imaginary))
     found = (flat(scheme, out_real) + 1j * flat(scheme, out_imaginary)) * scheme.stiffness_unit
     np.testing.assert_allclose(found, expected, atol=1e-12 * abs(expected).max())
+
+
+@pytest.mark.parametrize("element", ["fe", "enhanced"])
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_patch_test(dim, element):
+    """Open voxels of one material under a linear displacement: exact energy, and no force on an inner node."""
+    random, case = np.random.default_rng(3), case_cell(dim)
+    material = next(each for each in case.phases.values() if isinstance(each, fftsge.Anisotropic))
+    cell = fftsge.Cell(np.ones((4,) * dim, int), {1: material}, lattice=case.lattice)
+    scheme, gradient = make_scheme(cell, element, 1), random.standard_normal((dim, dim))
+    points = np.tensordot(scheme.grid.steps, np.indices((5,) * dim), (0, 0))
+    scheme.layout.padded(u := scheme.zeros())[...] = np.tensordot(gradient, points, 1)
+    energy = scheme.add_open_product(u, forces := scheme.zeros()) * scheme.stiffness_unit
+    assert energy == pytest.approx(np.einsum("ij,ijkl,kl", gradient, full_tensor(cell.stiffness[(0,) * dim]), gradient))
+    assert abs(scheme.layout.padded(forces)[:, *[slice(1, -1)] * dim]).max() < 1e-14 * abs(forces).max()
+
+
+@pytest.mark.parametrize("element", ["fe", "enhanced"])
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_green_operator_inverts_a_uniform_cell(dim, element):
+    case = case_cell(dim)
+    material = next(each for each in case.phases.values() if isinstance(each, fftsge.Anisotropic))
+    cell = fftsge.Cell(np.ones((5, 6, 4)[:dim], int), {1: material}, lattice=case.lattice)
+    operator = BlochOperator(make_scheme(cell, element, 1))
+    operator.set_wavevector(np.array([0.4, -2.0, 9.0][:dim]))
+    rows = np.random.default_rng(0).standard_normal((3, 1, 2 * operator.unknowns)).view(complex)
+    operator.multiply(rows)
+    np.testing.assert_allclose(operator.corrections(rows[1] + 2 * rows[2], 2.0), rows[0], atol=1e-4)

@@ -9,7 +9,7 @@ import pytest
 
 import fftsge
 from fftsge.solver import _compile
-from fftsge.solver._scheme import make_scheme
+from fftsge.solver._choice import make_scheme
 
 
 @pytest.fixture

@@ -176,3 +176,15 @@ def test_format_1_opens(tmp_path):
     (record,) = store.folder.glob("builds/*/*.json")
     result = store.read(store.recall(record.parent.name, record.stem))
     assert result.voigt[0, 0] == pytest.approx(across_layers(3))
+
+
+@pytest.mark.filterwarnings("ignore::fftsge.ModelWarning")
+def test_a_result_is_kept_under_the_scheme_that_ran(tmp_path):
+    def build(young):
+        return fftsge.generators.inclusions(8, phases={1: fftsge.Isotropic(young, 0.3, 1)})
+
+    plain = fftsge.sweep(build, {"young": [10, 1000]}, store=tmp_path, scheme="fe")
+    assert 'scheme="enhanced"' in plain.table()[1]["warnings"] and plain.table()[1]["locking"] > 0.05
+    points = fftsge.sweep(build, {"young": [10, 1000]}, store=tmp_path)
+    assert [point.reused for point in points] == [True, False]
+    assert [row["scheme"] for row in points.table()] == ["fe", "enhanced"]

@@ -1,27 +1,93 @@
 import numpy as np
 import pytest
-from assembled import Assembled, case_cell, load_case
+from assembled import Assembled, case_cell
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from fftsge import VOID, Cell, ConvergenceError, InputError, Isotropic, ModelWarning, bloch_frequencies, generators
+from fftsge.solver.coarse import _bloch as coarse
 from fftsge.waves import brillouin_path
 
 SOFT, STIFF = Isotropic(young=1, poisson=0.3, density=1), Isotropic(young=10, poisson=0.2, density=3)
 
 
-def assert_matches_dense(cell, k, bands=6, rtol=1e-8):
-    dense = Assembled.from_cell(cell)
+def assert_matches_dense(cell, k, bands=6, rtol=1e-8, scheme="fe"):
+    dense = Assembled.from_cell(cell, scheme)
     exact = np.array([dense.bloch_frequencies(one, bands) for one in np.atleast_2d(k)])
-    found = bloch_frequencies(cell, np.atleast_2d(k), bands)
+    found = bloch_frequencies(cell, np.atleast_2d(k), bands, scheme=scheme)
     np.testing.assert_allclose(found**2, exact**2, rtol=rtol, atol=1e-11 * exact.max() ** 2)
 
 
+def resonator(count, dim=2, split=1):
+    """Lead in rubber in epoxy, in a cell of 20 mm."""
+    radii = np.linalg.norm((np.indices((count,) * dim) + 0.5) / count - 0.5, axis=0)
+    materials = Isotropic(4.35e9, 0.37, 1180), Isotropic(1.2e5, 0.45, 1300), Isotropic(41e9, 0.37, 11600)
+    labels = np.kron((radii < 0.4) * 1 + (radii < 0.28), np.ones((split,) * dim, int))
+    return Cell(labels, dict(enumerate(materials)), spacing=0.02 / count / split)
+
+
+@pytest.mark.parametrize("scheme", ["fe", "enhanced"])
 @pytest.mark.parametrize("dim", [2, 3])
-def test_the_recorded_bands(dim):
-    recorded = load_case(dim)["bloch"]
-    np.testing.assert_allclose(bloch_frequencies(case_cell(dim), recorded["k"]), recorded["frequencies"], rtol=1e-9)
+def test_a_cell_without_symmetry(dim, scheme):
+    assert_matches_dense(case_cell(dim), [[0.3, -1.1, 0.7][:dim], [5.0, 2, -9][:dim]], scheme=scheme)
+
+
+@pytest.mark.filterwarnings("error::fftsge.ModelWarning")
+def test_lead_in_rubber_resonates_at_222_hz_on_any_grid():
+    coarse, fine = (bloch_frequencies(resonator(32, split=n), [np.pi / 0.02] * 2, 3) / (2 * np.pi) for n in (1, 3))
+    np.testing.assert_allclose(coarse, [222.3, 301.9, 301.9], atol=0.06)
+    np.testing.assert_allclose(fine, coarse, rtol=0.02)
+
+
+def test_a_3d_resonator_converges_with_pieces_as_with_a_direct_solve(monkeypatch):
+    cell, k = resonator(11, 3), [100, 40, 0]
+    pieces = bloch_frequencies(cell, k, max_iterations=100)
+    monkeypatch.setattr(coarse, "_DIRECT_NODES", {3: 11**3})
+    np.testing.assert_allclose(pieces, bloch_frequencies(cell, k), rtol=1e-7)
+
+
+@pytest.mark.parametrize("scheme", ["fe", "enhanced", "spectral"])
+@pytest.mark.parametrize("turns", [[0.2, -0.1], [0.5, 0.3], [0, 0]])
+def test_bands_are_periodic_in_k(turns, scheme):
+    young = np.random.default_rng(0).uniform(1, 50, (6, 7))
+    cell = Cell.from_fields(young=young, poisson=0.3, density=young.T.reshape(6, 7), lattice=[[2, 0], [0.7, 1.5]])
+    k = 2 * np.pi * np.add(turns, [[0, 0], [-1, 0], [3, -7]]) @ np.linalg.inv(cell.lattice).T
+    bands = bloch_frequencies(cell, k, scheme=scheme)
+    np.testing.assert_allclose(bands[1:], bands[[0, 0]], rtol=1e-9)
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-6])
+def test_a_uniform_cube_has_all_its_degenerate_bands(tol):
+    """With Poisson's ratio 0 the lowest bands are shear waves along x: two polarisations, and two directions."""
+    cell = Cell(np.zeros((8, 8, 8), int), {0: Isotropic(2, 0, 1)}, spacing=1 / 8)
+    shear = 8 * np.sqrt(6 * (1 - np.cos(np.pi / 8)) / (2 + np.cos(np.pi / 8)))
+    found = bloch_frequencies(cell, [[2.5, 0, 0], [np.pi, 0, 0]], tol=tol)
+    np.testing.assert_allclose(found[1], shear * np.sqrt([1, 1, 1, 1, 2, 2]), rtol=10 * tol**2)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [Cell(np.zeros((4, 4, 4), int), {0: SOFT}), Cell(np.zeros((9, 9), int), {0: SOFT}), resonator(12)],
+    ids=["cube", "square", "resonator"],
+)
+@pytest.mark.parametrize("bands", [1, 5])
+def test_a_loose_tolerance_skips_no_band_on_a_path_with_jumps(cell, bands):
+    k = brillouin_path(cell.lattice, 13).k
+    k = np.concatenate([k, np.random.default_rng(0).permutation(k)])
+    dense = Assembled.from_cell(cell, "enhanced")
+    exact = np.array([dense.bloch_frequencies(one, bands) for one in k])
+    found = bloch_frequencies(cell, k, bands, scheme="enhanced", tol=1e-3)
+    np.testing.assert_allclose(found, exact, rtol=1e-4, atol=1e-4 * exact.max())
+
+
+def test_locked_and_unresolved_bands_warn_once():
+    rubber = Cell.from_fields(young=np.where(resonator(24).labels == 2, 1e3, 1), poisson=0.499, density=1)
+    with pytest.warns(ModelWarning, match='lock.*scheme="enhanced"') as caught:
+        bloch_frequencies(rubber, [[0.1, 0], [0.1, 0.1]])
+    assert [warning.filename for warning in caught] == [__file__]
+    with pytest.warns(ModelWarning, match="finer image"):
+        bloch_frequencies(Cell(np.zeros((2, 2), int), {0: SOFT}), [np.pi / 2, 0], 1, scheme="enhanced")
 
 
 @pytest.mark.parametrize(
@@ -47,9 +113,10 @@ def test_any_grid_and_lattice(shape, seed, oblique):
 
 
 @pytest.mark.parametrize(("young", "density"), [(1e-4, 1), (1e4, 1), (1, 1e-6), (1, 1e6), (1e-6, 1e-6)])
-def test_high_contrast(young, density):
+@pytest.mark.parametrize("scheme", ["fe", "enhanced"])
+def test_high_contrast(young, density, scheme):
     cell = generators.inclusions(12, radius=0.3, phases={1: Isotropic(young=young, poisson=0.3, density=density)})
-    assert_matches_dense(cell, [0.9, 0.4], rtol=1e-6)
+    assert_matches_dense(cell, [0.9, 0.4], rtol=1e-6, scheme=scheme)
 
 
 def test_a_locally_resonant_crystal_converges_soon():
@@ -59,7 +126,7 @@ def test_a_locally_resonant_crystal_converges_soon():
         for young, poisson, density in ((4.35e9, 0.37, 1180), (1.2e5, 0.47, 1300), (41e9, 0.37, 11600))
     )
     cell = Cell((radii < 8) * 1 + (radii < 5), {0: epoxy, 1: rubber, 2: lead}, lattice=[[1, 0], [0.2, 1]])
-    dense, k = Assembled.from_cell(cell), np.array([[3, 1], [1e-6, 0]])
+    dense, k = Assembled.from_cell(cell, "enhanced"), np.array([[3, 1], [1e-6, 0]])
     found = bloch_frequencies(cell, k, 5, max_iterations=300)
     np.testing.assert_allclose(found[0], dense.bloch_frequencies(k[0], 5), rtol=1e-6)
     tensors = dense.homogenize()
@@ -68,7 +135,10 @@ def test_a_locally_resonant_crystal_converges_soon():
 
 
 @pytest.mark.parametrize("shape", [(13, 2), (1, 7), (7, 4, 2)])
-def test_the_coarse_correction_takes_any_grid_with_voids(shape):
+@pytest.mark.parametrize("direct", [True, False])
+def test_the_coarse_correction_takes_any_grid_with_voids(shape, direct, monkeypatch):
+    if not direct:
+        monkeypatch.setattr(coarse, "_DIRECT_NODES", {2: 0, 3: 0})
     young, density = 10 ** np.random.default_rng(0).uniform(0, [[6], [2]], (2, np.prod(shape)))
     young[[0, 1]] = 0
     cell = Cell.from_fields(young=young.reshape(shape), poisson=0.3, density=density.reshape(shape))
@@ -81,7 +151,8 @@ def test_a_massless_phase_is_the_limit_of_a_light_one():
     np.testing.assert_allclose(*(bloch_frequencies(cell, [0.1, 0.2]) for cell in cells), rtol=1e-7)
 
 
-def test_a_laminate_converges_to_the_closed_form():
+@pytest.mark.parametrize("scheme", ["fe", "enhanced"])
+def test_a_laminate_converges_to_the_closed_form(scheme):
     moduli, densities, k = np.array([1 / 2.6, 10 / 2.4]), np.array([1, 3]), 2.0
     speeds, contrast = np.sqrt(moduli / densities), np.sqrt(moduli[0] * densities[0] / moduli[1] / densities[1])
 
@@ -90,7 +161,9 @@ def test_a_laminate_converges_to_the_closed_form():
         return np.cos(phases).prod() - (contrast + 1 / contrast) / 2 * np.sin(phases).prod() - np.cos(k)
 
     cells = [Cell(np.arange(n)[:, None] * 2 // n, {0: SOFT, 1: STIFF}, spacing=1 / n) for n in (16, 32)]
-    coarse, fine = (bloch_frequencies(cell, [k, 0], 1)[0] / brentq(rytov, 0.1, 1.3) - 1 for cell in cells)
+    coarse, fine = (
+        bloch_frequencies(cell, [k, 0], 1, scheme=scheme)[0] / brentq(rytov, 0.1, 1.3) - 1 for cell in cells
+    )
     assert 0 < fine < 1e-3
     assert coarse / fine == pytest.approx(4, rel=0.01)
 

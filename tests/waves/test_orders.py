@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from assembled import Assembled, case_cell
 
-from fftsge import Box, bloch_frequencies, generators, homogenize, solve_harmonic, solve_static
+from fftsge import Box, Cell, bloch_frequencies, generators, homogenize, solve_harmonic, solve_static
 from fftsge.waves import dispersion_errors
 
 KL = np.array([0.05, 0.025])
@@ -20,11 +20,21 @@ def orders(errors, axis=1):
 
 
 @functools.cache
-def general_result(dim, weight):
-    return homogenize(case_cell(dim), weight=weight, tol=1e-12)
+def general_result(dim, weight, scheme="fe"):
+    return homogenize(case_cell(dim), scheme=scheme, weight=weight, tol=1e-12)
 
 
-def assert_orders(result, scheme):
+def shifted_errors(models, result, kl):
+    """Against the shifted form, whose exact expansion the tensors are. Under "spectral" the bands are of that form."""
+    rays = np.array(DIRECTIONS[result.dim])
+    if result.scheme == "spectral":
+        return dispersion_errors(models, result.cell, kl, directions=rays, scheme="spectral", tol=1e-7)
+    k = (rays / np.linalg.norm(rays, axis=1, keepdims=True))[:, None] * kl[:, None] / result.length
+    exact = np.apply_along_axis(Assembled.from_cell(result.cell, result.scheme).acoustic_frequencies, -1, k)
+    return {name: abs(model.frequencies(k) / exact - 1) for name, model in models.items()}
+
+
+def assert_orders(result):
     models = {
         "leading": result.model(kind="leading"),
         "default": result.model(),
@@ -32,21 +42,28 @@ def assert_orders(result, scheme):
         "symbol": result.model(theta="symbol"),
         "in time": result.model(kind="fourth-order"),
     }
-    errors = dispersion_errors(models, result.cell, KL, directions=DIRECTIONS[result.dim], scheme=scheme, tol=1e-7)
-    for name, error in errors.items():
+    for name, error in shifted_errors(models, result, KL).items():
         np.testing.assert_allclose(orders(error), 2 if name == "leading" else 4, atol=0.1, err_msg=name)
 
 
+@pytest.mark.parametrize("scheme", ["fe", "enhanced"])
 @pytest.mark.parametrize("weight", ["solid", "mass"])
 @pytest.mark.parametrize("dim", [2, 3])
-def test_frequencies_have_orders_two_and_four(dim, weight):
-    assert_orders(general_result(dim, weight), "fe")
+def test_frequencies_have_orders_two_and_four(dim, weight, scheme):
+    assert_orders(general_result(dim, weight, scheme))
+
+
+def test_against_the_true_bands_the_enhanced_element_shows_the_fourth_order():
+    cell, kl = generators.d6(65), np.pi / np.array([6, 12])
+    model = homogenize(cell, scheme="enhanced", tol=1e-9).model()
+    errors = dispersion_errors(model, cell, kl, directions=[1, 0], scheme="enhanced")
+    assert orders(errors)[0, 0] == pytest.approx(4, abs=0.25)
 
 
 @pytest.mark.parametrize(("resolution", "dim"), [(8, 2), (5, 3)])
 def test_the_spectral_scheme_has_them_too(resolution, dim):
     cell = generators.random_medium(resolution, dim=dim, correlation=0.15, seed=1)
-    assert_orders(homogenize(cell, scheme="spectral", tol=1e-12), "spectral")
+    assert_orders(homogenize(cell, scheme="spectral", tol=1e-12))
 
 
 @pytest.mark.parametrize("weight", ["solid", "mass"])
@@ -80,9 +97,9 @@ def test_on_z3_k_vanishes_with_the_voxel_size_and_m_does_not():
 
 def test_on_z3_dropping_m_holds_the_shear_branch_at_order_two():
     cell = generators.z3(24)
-    model = homogenize(cell, tol=1e-12).model()
+    model = (result := homogenize(cell, tol=1e-12)).model()
     models = {"whole": model, "without M": dataclasses.replace(model, M=0 * model.M)}
-    errors = dispersion_errors(models, cell, KL / 2, directions=DIRECTIONS[2], tol=1e-7)
+    errors = shifted_errors(models, result, KL / 2)
     np.testing.assert_allclose(orders(errors["whole"]), 4, atol=0.1)
     assert orders(errors["without M"].mean(axis=0), axis=0)[0] == pytest.approx(2, abs=0.1)
 
@@ -94,10 +111,13 @@ def shear_split(frequencies):
 @pytest.mark.parametrize("axis", [0, 2])
 def test_the_network_gyroid_splits_shear_into_circular_waves(axis):
     cell, k = generators.network_gyroid(12), np.outer(KL, np.eye(3)[axis])
-    waves = homogenize(cell, tol=1e-10).model().dispersion(k)
-    split = shear_split(bloch_frequencies(cell, k, 2))
-    assert orders(split, axis=0) == pytest.approx(1, abs=0.01)
-    np.testing.assert_allclose(shear_split(waves.frequencies), split, rtol=0.01)
+    misses = []
+    for each in (cell, Cell(np.kron(cell.labels, np.ones((2, 2, 2), int)), dict(cell.phases), lattice=cell.lattice)):
+        waves = homogenize(each, scheme="enhanced", tol=1e-10).model().dispersion(k)
+        split = shear_split(bloch_frequencies(each, k, 2, scheme="enhanced"))
+        assert orders(split, axis=0) == pytest.approx(1, abs=0.01)
+        misses.append(abs(shear_split(waves.frequencies) / split - 1).max())
+    assert misses[1] < min(misses[0] / 2.5, 0.02)  # the grid's own error
     shear = waves.polarisations[:, :2]
     helicity = np.cross(shear.conj(), shear).imag[..., axis]
     np.testing.assert_allclose(helicity.prod(axis=1), -1, atol=1e-6)

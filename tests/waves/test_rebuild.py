@@ -23,7 +23,7 @@ def exact_response(cell, weight, k, omega, window):
     mesh, dim = assembled.Assembled.from_cell(cell), cell.dim
     w = mesh.weight(weight)
     load = (mesh.N.T @ np.kron(w, FORCE[:dim]))[mesh.active] / len(w)
-    stiffness, mass = mesh.bloch_matrices(k)
+    stiffness, mass = mesh.bloch_matrices(k, shifted=True)
     p = np.zeros(mesh.N.shape[1], complex)
     p[mesh.active] = np.linalg.solve(stiffness - omega**2 * mass, load)
     p = p.reshape(*cell.shape, dim)

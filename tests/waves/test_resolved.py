@@ -10,18 +10,19 @@ from fftsge import Box, Cell, InputError, Isotropic, ModelWarning, Source, gener
 from fftsge.waves import propagate_resolved, ricker, shear_pulse
 
 
-def lumped(cell):
+def lumped(cell, scheme="fe"):
     """The assembled cell, and its stiffness matrix and lumped masses on the active unknowns."""
-    dense = Assembled.from_cell(cell)
+    dense = Assembled.from_cell(cell, scheme)
     stiffness, mass = dense.bloch_matrices(np.zeros(cell.dim))
-    return dense, stiffness.real, mass.sum(axis=1)
+    return dense, stiffness.real, mass.real.sum(axis=1)
 
 
 @pytest.mark.parametrize(("dim", "weight"), [(2, "solid"), (2, "mass"), (3, "solid")])
-def test_the_motion_converges_to_that_of_the_assembled_equations(dim, weight):
+@pytest.mark.parametrize("scheme", ["fe", "enhanced"])
+def test_the_motion_converges_to_that_of_the_assembled_equations(dim, weight, scheme):
     cell = case_cell(dim)
     tiled = cell.tiled([4 - dim] + [1] * (dim - 1))
-    box, (dense, stiffness, mass) = Box(tiled.shape, lattice=tiled.lattice), lumped(tiled)
+    box, (dense, stiffness, mass) = Box(tiled.shape, lattice=tiled.lattice), lumped(tiled, scheme)
     u0, v0, *forces = np.random.default_rng(0).standard_normal((4, *box.shape, dim))
     sources = [Source(forces[0], np.cos), Source(forces[1], lambda t: 100 * t)]
     shares = (dense.N.T @ dense.weight(weight).repeat(dim) / len(dense.C))[dense.active]
@@ -41,7 +42,7 @@ def test_the_motion_converges_to_that_of_the_assembled_equations(dim, weight):
     ]
     errors = []
     for step in (dt / 16, dt / 32):
-        first, *_, last = propagate_resolved(cell, box, times, u0, v0, sources, weight=weight, step=step)
+        first, *_, last = propagate_resolved(cell, box, times, u0, v0, sources, weight=weight, scheme=scheme, step=step)
         pairs = zip((last.displacement, last.velocity), np.split(exact, 2), strict=True)
         errors.append([np.linalg.norm(active(field) - part) / np.linalg.norm(part) for field, part in pairs])
     np.testing.assert_allclose(np.divide(*errors), 4, rtol=0.05)

@@ -45,11 +45,13 @@ def test_a_model_that_loses_its_branches_is_not_valid_there():
 
 
 @pytest.mark.parametrize("dim", [2, 3])
-def test_a_uniform_cell_holds_to_the_edge_of_the_zone(dim):
-    cell = Cell(np.ones((1,) * dim, int), {1: Isotropic(young=1, poisson=0.3, density=1)})
-    found = validity_range(homogenize(cell).model(), cell)
-    assert found.at_zone_edge.all()
-    np.testing.assert_allclose(found.limits, np.pi / abs(found.directions).max(axis=1))
+def test_a_uniform_cell_holds_until_the_folded_shear_band_passes_under_the_pressure_band(dim):
+    cell = Cell(np.ones((32, 1, 1)[:dim], int), {1: Isotropic(young=1, poisson=0, density=1)})
+    model, along_x = homogenize(cell).model(), np.eye(dim)[0]
+    crossing = 2 * np.pi * 1.01 / (np.sqrt(2) + 1.01)
+    assert validity_range(model, cell, directions=along_x).kl == pytest.approx(crossing, rel=2e-3)
+    lenient = validity_range(model, cell, 0.5, directions=along_x)
+    assert lenient.at_zone_edge.all() and lenient.kl == pytest.approx(np.pi)
 
 
 def test_bad_input(result):

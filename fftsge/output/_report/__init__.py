@@ -33,7 +33,7 @@ def write_report(
     checked_suffix(path, "a report", ".html", ".htm")
     check_writable(path)
     metadata = result.metadata
-    notes = [*_as_list(metadata.get("notes")), *_as_list(notes)]
+    notes = [*result.warnings, *_as_list(metadata.get("notes")), *_as_list(notes)]
     model = _model.gradient_model(result, theta)
     sections: list[Section] = [
         _cell.slices(result),

@@ -37,6 +37,8 @@ def facts(result: "Result") -> dict[str, str]:
         "Loose islands removed": result.removed_fraction and f"{100 * result.removed_fraction:.3g} % of the volume",
         with_unit("Mean density", "density", units): result.rho0 and number(result.rho0),
         "Options": ", ".join(f"{name} {options[name]}" for name in ("order", "scheme", "solver", "tol", "weight")),
+        "Estimated error of the grid": result.grid_error is not None and f"{100 * result.grid_error:.1f} %",
+        "Estimated locking": result.locking is not None and f"{100 * result.locking:.1f} %",
         "Rotated by": result.rotation is not None and str((np.round(result.rotation, 4) + 0.0).tolist()),
     }
     return {name: text for name, text in lines.items() if text}

@@ -8,9 +8,10 @@ import scipy.sparse
 
 from fftsge.cell._cell import Cell
 from fftsge.fourier._threads import run_parallel, share_of
+from fftsge.solver._choice import make_scheme
 from fftsge.solver._compile import kernel
 from fftsge.solver._layout import Field, Parity
-from fftsge.solver._scheme import Scheme, make_scheme
+from fftsge.solver._scheme import Scheme
 from fftsge.solver.coarse._grid import CoarseGrid
 from fftsge.solver.coarse._multigrid import smoother
 from fftsge.solver.coarse._pieces import RigidPieces
@@ -49,7 +50,7 @@ class Correction:
         self.green_share = self._space.green / float(moduli.strengths[moduli.in_use].max())
         self._compliance = np.zeros(len(diagonal), np.float32)
         np.divide(1, np.maximum(diagonal, 1e-30), out=self._compliance, where=diagonal > 0)
-        self._scales = self._space.jacobi / np.einsum("iipp->p", voxel_matrix(scheme)) * 2**scheme.dim
+        self._scales = self._space.jacobi / np.einsum("ipip->p", voxel_matrix(scheme)) * 2**scheme.dim
         self._inverse: tuple[Parity, Inverse] | None = None
 
     def prepare(self, parity: Parity) -> None:

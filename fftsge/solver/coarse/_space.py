@@ -4,8 +4,6 @@ Each voxel counts as the reference medium times its strength. That is P^T K P it
 and close enough to precondition with otherwise.
 """
 
-import functools
-import itertools
 from collections.abc import Callable
 from typing import Any, Protocol
 
@@ -14,10 +12,12 @@ import scipy.sparse
 import scipy.sparse.linalg
 
 from fftsge.cell._materials import Floats
+from fftsge.solver._elements import VoxelElements
 from fftsge.solver._layout import Field, Parity
 from fftsge.solver._scheme import Scheme
+from fftsge.tensors._forms import from_voigt
 
-Inverse = Callable[[Floats], Floats]
+Inverse = Callable[[Any], Any]
 
 # The integrals over [0, 1] of two linear shape functions, by whether the first and the second are differentiated.
 LINE = np.array([[[[2, 1], [1, 2]], [[-3, 3], [-3, 3]]], [[[-3, -3], [3, 3]], [[6, -6], [-6, 6]]]]) / 6
@@ -40,22 +40,18 @@ class Space(Protocol):
 def local_moduli(scheme: Scheme) -> Floats:
     """[a, b, p, q]: a reference voxel's share of the energy, for u_p along its edge a and u_q along its edge b."""
     inverse = np.linalg.inv(scheme.grid.steps)
-    return np.einsum("piqj,ia,jb->abpq", scheme.reference, inverse, inverse) / scheme.layout.size
+    return np.einsum("piqj,ia,jb->abpq", from_voigt(scheme.moduli.reference), inverse, inverse) / scheme.layout.size
 
 
 def voxel_matrix(scheme: Scheme) -> Floats:
-    """The stiffness matrix of a reference voxel, [corner, corner, p, q], with corners in C order."""
-    axes, moduli = range(scheme.dim), local_moduli(scheme)
-    integrals = [
-        functools.reduce(np.kron, [LINE[int(a == axis), int(b == axis)] for axis in axes])
-        for a, b in itertools.product(axes, repeat=2)
-    ]
-    return np.einsum("nij,npq->ijpq", integrals, moduli.reshape(-1, scheme.dim, scheme.dim))
+    """The stiffness matrix of a reference voxel, [corner, p, corner, q], with corners in C order."""
+    assert isinstance(scheme, VoxelElements)
+    return scheme.voxel_matrices(scheme.moduli.reference)
 
 
 def stiffened(matrix: Any, share: float) -> Any:
     """The matrix with `share` of its diagonal added, which makes free motions harmless. Unused unknowns get 1."""
-    diagonal = matrix.diagonal()
+    diagonal = matrix.diagonal().real
     return (matrix + scipy.sparse.diags_array(np.where(diagonal > 0, share * diagonal, 1 - diagonal))).tocsr()
 
 
