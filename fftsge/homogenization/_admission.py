@@ -21,13 +21,22 @@ class Admitted(NamedTuple):
     warnings: dict[str, str]  # by their kind
 
 
+def _face_warning(cell: Cell) -> str | None:
+    """Marrow joins the faces no better than a void does. A soft matrix round stiff grains does, and bears the load."""
+    if cell._is_mirrored:
+        return None
+    medium = cell._medium
+    is_stiff = medium.modulus > _SOFT * medium.modulus.max()
+    warning = face_warning(stiff := is_stiff[medium.rows])
+    if warning and (is_stiff != medium.is_solid).any() and not connectivity(stiff, mirrored=True).rank:
+        return face_warning(cell.solid)
+    return warning
+
+
 def admit(cell: Cell, options: Options) -> Admitted:
     if options.weight == "mass" and options.order == 2 and not cell.has_density:
         raise InputError('Expected densities for weight="mass"; the cell has none. Add them, or use weight="solid".')
-    medium = cell._medium
-    bears_load = medium.modulus > _SOFT * medium.modulus.max()  # marrow joins the faces no better than a void does
-    faces = None if cell._is_mirrored else face_warning(bears_load[medium.rows])
-    warnings = {"faces": faces} if faces else {}
+    warnings = {"faces": faces} if (faces := _face_warning(cell)) else {}
     warnings |= cell._joint_warnings()
     if options.order == 1:
         return Admitted(cell, 0.0, warnings)

@@ -19,6 +19,7 @@ from fftsge.solver._scheme import Scheme, Strain
 from fftsge.tensors._forms import voigt_slots
 
 _BUCKETS = 4096
+_MOST_LINES = 4096  # a larger cell is sampled
 
 
 class _Faces(NamedTuple):
@@ -64,7 +65,8 @@ class Jumps:
         softening = np.clip(1.4 * (1 - shear / np.maximum(normal, 1e-300)), 0.3, 1)  # an auxetic solid swells easily
         if scheme.moduli.shares @ (normal > RUBBER * shear) > 0.5:  # a rubber matrix yields to pressure by flowing
             normal = np.minimum(normal, 3.5 * shear)
-        self._moduli = 6 * layout.size * np.stack([normal * softening, shear * softening], axis=1)
+        share = min(_MOST_LINES * layout.shape[-1] / layout.size, 1)
+        self._moduli = 6 * share * layout.size * np.stack([normal * softening, shear * softening], axis=1)
 
         count, random = layout.shape[-1], np.random.default_rng(0)
         starts = np.tensordot(layout.strides[:-1], np.indices(layout.shape[:-1]), 1)
@@ -75,9 +77,10 @@ class Jumps:
             lines.append((axis, starts, following, count))
         cosines, self._faces = self._normals @ self._normals.T * (1 - np.eye(dim)), []
         for axis, here, there, length in lines:
-            order, draws = np.roll(range(dim), -axis), random.integers(_BUCKETS, size=(starts.size, dim, 2))
+            chosen = random.random(starts.shape) < share
+            order, draws = np.roll(range(dim), -axis), random.integers(_BUCKETS, size=(chosen.sum(), dim, 2))
             slots = voigt_slots(dim)[axis, order]
-            self._faces.append(_Faces(slots, cosines[axis, order], here.ravel(), there.ravel(), length, draws))
+            self._faces.append(_Faces(slots, cosines[axis, order], here[chosen], there[chosen], length, draws))
         self._signs = random.choice([-1.0, 1.0], _BUCKETS + count)
 
     def sketch(self, strain: Strain, scratch: Field) -> Floats:

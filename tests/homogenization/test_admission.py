@@ -92,6 +92,9 @@ def test_a_filler_warns_under_solid_and_is_harmless_under_mass():
 def test_a_soft_matrix_round_stiff_grains_is_no_filler():
     cell = fftsge.Cell(frame(), {0: fftsge.Isotropic(1e6, 0.3), 1: fftsge.Isotropic(1, 0.3)})
     assert not fftsge.homogenize(cell).warnings
+    cut = np.ones((36, 36), int)
+    cut[:8, :12] = cut[-8:, 18:30] = 0  # grains that the faces cut, as in a scan
+    assert not fftsge.homogenize(fftsge.Cell(cut, cell.phases), order=1).warnings
 
 
 @pytest.mark.parametrize("marrow", [fftsge.VOID, fftsge.Isotropic(1e-3, 0.3, 1)])
