@@ -15,7 +15,7 @@ from fftsge.solver.coarse._bloch import BlochCorrection
 
 _LEAST_SHIFT = 1e-6  # keeps the Green operator finite at k = 0
 _CONTRAST = 30  # of stiffness, above which the coarse correction pays from the start
-_ROUND_OFF = (10 * np.finfo(float).eps) ** 2
+_ROUND_OFF = (30 * np.finfo(float).eps) ** 2
 _NOISIEST = 1e8  # contrast magnifies round-off; beyond this, allowing for it would pass modes that are wrong
 
 
@@ -43,7 +43,8 @@ class BlochOperator:
         self._inputs, self._outputs = (layout.zeros(2, scheme.dim) for _ in range(2))
         self._greens = [BlochGreen(scheme) for _ in range(self.threads)]
         stiffest = abs(scheme.symbol(scheme.moduli.reference)).max() / layout.size
-        self._noise = _ROUND_OFF * min(scheme.moduli.contrast, _NOISIEST) * stiffest
+        spread = scheme.moduli.normal_and_shear[0].max() / scheme.moduli.least_shear
+        self._noise = _ROUND_OFF * min(spread, _NOISIEST) * stiffest
         self._coarse: BlochCorrection | None = None
         self.set_wavevector(np.zeros(scheme.dim))
         if scheme.moduli.contrast > _CONTRAST:

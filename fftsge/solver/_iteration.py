@@ -11,7 +11,7 @@ from fftsge._locks import ProcessLock
 from fftsge.errors import ConvergenceError
 from fftsge.solver._green import Green, Transforms
 from fftsge.solver._layout import Field, Parity
-from fftsge.solver._scheme import Scheme
+from fftsge.solver._scheme import Scheme, Strain
 from fftsge.solver._vectors import add_scaled, clear, dot
 
 if TYPE_CHECKING:
@@ -65,6 +65,13 @@ class Solver:
 
     def follow(self, earlier: "Solver | None") -> None:
         """Be one of a sequence of solvers, of which only the first may take time to compile."""
+        if earlier is None:  # a uniform first cell never iterates, so call each kernel on empty fields
+            scheme, zeros = self.scheme, self.workspace.product
+            self._green.absorb(self.new_load(), 0.0, zeros, (0,) * scheme.dim, 1.0)
+            self._green.advance(self.residual, 0.0, self.workspace.direction, 0.0, 1.0)
+            scheme.add_product(self.residual, zeros)
+            scheme.strain_energy(Strain(zeros, uniform=np.eye(scheme.dim)))
+            add_scaled(self.residual, zeros, 0.0, 1)
         if self._may_correct:
             from fftsge.solver.coarse._correction import rehearse
 

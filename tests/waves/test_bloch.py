@@ -81,6 +81,12 @@ def test_a_loose_tolerance_skips_no_band_on_a_path_with_jumps(cell, bands):
     np.testing.assert_allclose(found, exact, rtol=1e-4, atol=1e-4 * exact.max())
 
 
+def test_round_off_in_rubber_does_not_stall_the_return_to_gamma():
+    phases = {0: SOFT, 1: Isotropic(1, 0.3, 11), 2: Isotropic(1, 0.499, 2)}
+    cell = Cell(resonator(4, 3).labels, phases)
+    assert_matches_dense(cell, [[0.4, 0.4, 0], [0, 0, 0]], bands=8, scheme="enhanced")
+
+
 def test_locked_and_unresolved_bands_warn_once():
     rubber = Cell.from_fields(young=np.where(resonator(24).labels == 2, 1e3, 1), poisson=0.499, density=1)
     with pytest.warns(ModelWarning, match='lock.*scheme="enhanced"') as caught:

@@ -91,7 +91,7 @@ def rehearse(dim: int) -> None:
     """Compile every kernel of this package now, so that no later call of a loop stalls."""
     smoother(scipy.sparse.eye_array(1, format="csr"))(np.ones(1), np.ones(1), True)
     for corner in (0, 1):
-        young = np.ones((2,) * dim)
+        young = np.ones((5,) * dim)
         young.flat[0] = corner
         scheme = make_scheme(Cell.from_fields(young=young, poisson=0), "fe", 1)
         correction = Correction(scheme, 1e-6)
