@@ -1,10 +1,14 @@
 from . import cell as cell
+from . import design as design
 from . import errors as errors
 from . import fourier as fourier
+from . import generators as generators
 from . import homogenization as homogenization
 from . import images as images
+from . import jobs as jobs
 from . import model as model
 from . import output as output
+from . import plots as plots
 from . import sweeps as sweeps
 from . import tensors as tensors
 from . import waves as waves
@@ -12,8 +16,6 @@ from .cell import VOID as VOID
 from .cell import Anisotropic as Anisotropic
 from .cell import Cell as Cell
 from .cell import Isotropic as Isotropic
-from .cell import design as design
-from .cell import generators as generators
 from .errors import ConvergenceError as ConvergenceError
 from .errors import Error as Error
 from .errors import InputError as InputError
@@ -25,8 +27,8 @@ from .homogenization import load as load
 from .homogenization import memory_needed as memory_needed
 from .images import Image as Image
 from .images import read_image as read_image
+from .jobs import read_job as read_job
 from .model import Model as Model
-from .output import plots as plots
 from .sweeps import sweep as sweep
 from .waves import Box as Box
 from .waves import Source as Source

@@ -14,12 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 from fftsge.cell._materials import Floats, Material, describe_material
 from fftsge.cell._medium import Medium, as_labels, as_phases, checked_fields, medium_of_fields, medium_of_labels
 from fftsge.errors import InputError
-from fftsge.fourier._grid import as_lattice, as_lengths
-from fftsge.images._connectivity import Connectivity, connectivity
-from fftsge.images._joints import chain_warning, corner_warning
+from fftsge.fourier import as_lattice, as_lengths
+from fftsge.images import Connectivity, connectivity
+from fftsge.units import Measured, in_si
 
 _PRINTED_PHASES = 8
-_WIDE_GAP = 30  # between two moduli, for the softer phase to act as a void
 
 
 def _plane_of(plane: str | None, dim: int) -> str | None:
@@ -30,12 +29,13 @@ def _plane_of(plane: str | None, dim: int) -> str | None:
     return (plane or "strain") if dim == 2 else None
 
 
-def _lattice_of(shape: tuple[int, ...], spacing: ArrayLike | None, lattice: ArrayLike | None) -> Floats:
+def _lattice_of(shape: tuple[int, ...], spacing: Measured | None, lattice: Measured | None) -> Floats:
     if lattice is None:
-        return np.diag(as_lengths(1 if spacing is None else spacing, len(shape), "spacing") * shape)
+        lengths = 1 if spacing is None else in_si(spacing, "length", "spacing")[0]
+        return np.diag(as_lengths(lengths, len(shape), "spacing") * shape)
     if spacing is not None:
         raise InputError("Expected spacing or lattice; got both. The lattice vectors already fix the voxel size.")
-    return as_lattice(lattice, len(shape))
+    return as_lattice(in_si(lattice, "length", "lattice")[0], len(shape))
 
 
 def reflect(image: NDArray[Any], dim: int) -> NDArray[Any]:
@@ -55,7 +55,8 @@ class Cell:
     phases
         The material of each label: `Isotropic`, `Anisotropic` or `VOID`.
     spacing
-        The size of a voxel, one length or one per axis; 1 by default.
+        The size of a voxel, one length or one per axis; 1 by default. Text such as "19.5 um" and pint quantities
+        are converted to metres.
     lattice
         Instead of `spacing`, the edges of the whole cell as rows, [d, d]. They may be oblique.
     plane
@@ -66,9 +67,9 @@ class Cell:
         self,
         labels: ArrayLike,
         phases: Mapping[int, Material],
-        spacing: ArrayLike | None = None,
+        spacing: Measured | None = None,
         *,
-        lattice: ArrayLike | None = None,
+        lattice: Measured | None = None,
         plane: str | None = "strain",
     ) -> None:
         image, checked = as_labels(labels), as_phases(phases)
@@ -79,12 +80,12 @@ class Cell:
     def from_fields(
         cls,
         *,
-        young: ArrayLike | None = None,
+        young: Measured | None = None,
         poisson: ArrayLike | None = None,
-        stiffness: ArrayLike | None = None,
-        density: ArrayLike | None = None,
-        spacing: ArrayLike | None = None,
-        lattice: ArrayLike | None = None,
+        stiffness: Measured | None = None,
+        density: Measured | None = None,
+        spacing: Measured | None = None,
+        lattice: Measured | None = None,
         plane: str | None = "strain",
     ) -> "Cell":
         """A cell with its own material in every voxel.
@@ -121,16 +122,6 @@ class Cell:
     def _connectivity(self) -> Connectivity:
         """That of the stored voxels."""
         return connectivity(self._medium.is_solid[self._medium.rows], mirrored=self._is_mirrored)
-
-    def _joint_warnings(self) -> dict[str, str]:
-        """About contacts at edges and corners, of the solid and of a phase far stiffer than the rest."""
-        medium = self._medium
-        moduli = np.sort(medium.modulus[medium.counts() > 0])
-        for softer in moduli[:-1][moduli[1:] > _WIDE_GAP * moduli[:-1]]:
-            mask, name = (medium.modulus > softer)[medium.rows], "stiff phase" if softer else "solid"
-            if warning := corner_warning(mask, self._is_mirrored, name) or chain_warning(mask):
-                return {"joints": warning}
-        return {}
 
     def _keeping(self, kept: NDArray[np.bool_]) -> "Cell":
         """The cell with every voxel outside `kept`, a mask of the stored voxels, made void."""

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fftsge.errors import InputError
+from fftsge.units import Measured, in_si
 
 Floats = NDArray[np.float64]
 
+_DIMENSIONS = {"young": "stress", "voigt": "stress", "stiffness": "stress", "density": "density"}
 _IN_PLANE, _OUT_OF_PLANE = [0, 1, 5], [2, 3, 4]
 
 
@@ -25,6 +27,11 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
         raise InputError(f"Expected real numbers for {name}; got {values!r:.80}.") from None
     require(np.isfinite(array), array, f"{name} to be finite, with no NaN", "Replace such values.")
     return array
+
+
+def as_property(values: Measured, name: str) -> Floats:
+    """The same for a property of a material, in SI if it comes with a unit."""
+    return as_floats(in_si(values, _DIMENSIONS[name], name)[0] if name in _DIMENSIONS else values, name)  # type: ignore[arg-type]
 
 
 def require(holds: NDArray[np.bool_], values: NDArray[Any], expected: str, remedy: str) -> None:
@@ -84,14 +91,14 @@ def in_plane_voigt(voigt: Floats, plane: str | None) -> Floats:
     return inside - coupling @ np.linalg.pinv(outside, hermitian=True) @ coupling.swapaxes(-2, -1)
 
 
-def _number(value: Any, name: str) -> Floats:
-    number = as_floats(value, name)
+def _number(value: Measured, name: str) -> Floats:
+    number = as_property(value, name)
     if number.ndim:
         raise InputError(f"Expected one number for {name}; got shape {number.shape}. Images go to Cell.from_fields.")
     return number
 
 
-def _density(value: Any) -> float | None:
+def _density(value: Measured | None) -> float | None:
     if value is None:
         return None
     density = _number(value, "density")
@@ -99,20 +106,23 @@ def _density(value: Any) -> float | None:
     return float(density)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Isotropic:
-    """An isotropic material, in any consistent units. Without a density only static results are computed."""
+    """An isotropic material. Without a density only static results are computed.
+
+    Numbers are in any consistent units. Text such as "70 GPa" and pint quantities are converted to SI.
+    """
 
     young: float
     poisson: float
     density: float | None = None
 
-    def __post_init__(self) -> None:
-        young, poisson = _number(self.young, "young"), _number(self.poisson, "poisson")
+    def __init__(self, young: Measured, poisson: Measured, density: Measured | None = None) -> None:
+        young, poisson = _number(young, "young"), _number(poisson, "poisson")
         expected = "Young's modulus (young) above 0, where the stiffness is positive definite"
         require(young > 0, young, expected, "For empty space use VOID.")
         check_poisson(poisson)
-        vars(self).update(young=float(young), poisson=float(poisson), density=_density(self.density))
+        vars(self).update(young=float(young), poisson=float(poisson), density=_density(density))
 
     @property
     def voigt(self) -> Floats:
@@ -131,8 +141,8 @@ class Anisotropic:
     voigt: Floats
     density: float | None
 
-    def __init__(self, voigt: ArrayLike, density: float | None = None) -> None:
-        matrix = as_floats(voigt, "voigt")
+    def __init__(self, voigt: Measured, density: Measured | None = None) -> None:
+        matrix = as_property(voigt, "voigt")
         if matrix.shape not in ((3, 3), (6, 6)):
             raise InputError(f"Expected voigt to be 6 x 6, or 3 x 3 for a 2D cell; got shape {matrix.shape}.")
         matrix = checked_voigt(matrix, "the Voigt matrix", void_allowed=False)

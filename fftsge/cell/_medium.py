@@ -13,7 +13,7 @@ from fftsge.cell._materials import (
     Floats,
     Isotropic,
     Material,
-    as_floats,
+    as_property,
     check_poisson,
     checked_voigt,
     in_plane_voigt,
@@ -22,6 +22,7 @@ from fftsge.cell._materials import (
     require,
 )
 from fftsge.errors import InputError
+from fftsge.units import Measured
 
 _LISTED_LABELS = 12
 _COUNTING_BLOCK = 2**16
@@ -161,9 +162,9 @@ def _law_of_cell(voigt: Floats, plane: str | None, name: str) -> Floats:
     return in_plane_voigt(voigt, plane)
 
 
-def checked_fields(given: Mapping[str, ArrayLike | None]) -> tuple[dict[str, Floats], tuple[int, ...]]:
+def checked_fields(given: Mapping[str, Measured | None]) -> tuple[dict[str, Floats], tuple[int, ...]]:
     """Private copies of the property images that were given, and the shape that they share."""
-    fields = {name: as_floats(values, name) for name, values in given.items() if values is not None}
+    fields = {name: as_property(values, name) for name, values in given.items() if values is not None}
     if fields.keys() - {"density"} not in ({"young", "poisson"}, {"stiffness"}):
         raise InputError(f"Expected young and poisson, or else stiffness; got {' and '.join(fields) or 'none'}.")
     if "stiffness" in fields and fields["stiffness"].shape[-2:] not in ((3, 3), (6, 6)):

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from fftsge.cell._cell import _lattice_of
 from fftsge.cell._materials import Floats, as_floats, require
 from fftsge.errors import InputError
-from fftsge.fourier._grid import Grid
+from fftsge.fourier import Grid
 
 __all__ = ["DensityFilter", "Projection", "Simp"]
 

@@ -7,14 +7,12 @@ import numpy as np
 import scipy.fft
 
 from fftsge import waves
-from fftsge._system import check_memory
-from fftsge.cli._job import SimulateSection
-from fftsge.cli._quantities import Quantity
-from fftsge.cli._scan import check_per_axis
-from fftsge.cli._units import Units, in_units
+from fftsge._runtime import check_memory
 from fftsge.errors import InputError
-from fftsge.images._axes import format_shape
+from fftsge.images import format_shape
+from fftsge.jobs import SimulateSection, check_per_axis
 from fftsge.model import Model
+from fftsge.units import Quantity, Units, in_units
 
 _DEFAULT_KL = math.pi / 3  # the paper's
 _PERIODS = {2: 7.0, 3: 3.5}  # the default duration; a 3D box grows with its cube

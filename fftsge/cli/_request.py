@@ -1,20 +1,13 @@
 """What a command was asked to do: its job file, image or saved result, with the flags laid over it."""
 
-import copy
-import functools
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fftsge.cli._job import FORMAT, SECTIONS, Job, check_format
-from fftsge.cli._job_file import read_table
-from fftsge.cli._paths import existing_path, typed_path
-from fftsge.cli._section import Keys, Origin, Table, validate
-from fftsge.cli._spelling import fold, fold_keys
 from fftsge.errors import InputError
+from fftsge.jobs import SECTIONS, Keys, Origin, Request, Table, existing_path, fold, read_request, typed_path
 
 Flags = Mapping[str, tuple[str, Any]]  # a key of the job: the flag that set it, and its value
 
@@ -22,35 +15,6 @@ _PATH_KEYS = ("json", "result", "report", "checkpoint", "output", "store", "csv"
 _NOT_TOML = (".yaml", ".yml", ".ini", ".cfg")
 _BEFORE_A_KEY = re.compile(r"[,;\s]+(?=[^\W\d]\w*\s*=)")
 _HDF5_MARK = b"\x89HDF"
-
-
-@dataclass(frozen=True)
-class Request:
-    table: Table
-    origin: Origin
-
-    @functools.cached_property
-    def job(self) -> Job:
-        return validate(Job, self.table, self.origin, _homes())
-
-    @property
-    def inputs(self) -> list[Path]:
-        """The files that no output may replace."""
-        return [path for path in (self.origin.file, self.job.load, self.job.image and self.job.image.path) if path]
-
-    def changed(self, changes: Mapping[Keys, tuple[str, Any]]) -> "Request":
-        """The request with other values. Each comes with the name of the place where it was typed."""
-        table = copy.deepcopy(self.table)
-        for keys, (_, value) in changes.items():
-            inner = table
-            for key in keys[:-1]:
-                if key == "generator" and isinstance(inner.get(key), str):
-                    inner[key] = {"name": inner[key]}
-                if not isinstance(inner := inner.setdefault(key, {}), dict):
-                    raise InputError(f"Cannot set {'.'.join(keys)}: the job's {key} is {inner!r}, and not a table.")
-            inner[keys[-1]] = value
-        places = {keys: place for keys, (place, _) in changes.items()}
-        return Request(table, Origin(self.origin.file, {**self.origin.flags, **places}))
 
 
 def make_request(source: str, flags: Flags, sections: Sequence[str], *, takes_images: bool = False) -> Request:
@@ -115,9 +79,7 @@ def _open(source: str, takes_images: bool) -> Request:
         hint = " A backslash was read as /." if "\\" in source else ""
         raise InputError(f"Cannot read {path}: there is no such file or folder. Check the path.{hint}")
     if path.name.lower().endswith((".toml", ".toml.txt")):
-        table = fold_keys(read_table(path))
-        check_format(table.get("format", FORMAT))
-        return Request(table, Origin(path))
+        return read_request(path)
     if path.suffix.lower() in _NOT_TOML:
         raise InputError(f"Expected a job file in TOML, with a name that ends in .toml, and got {path}.")
     if path.suffix.lower() == ".json" or _is_result(path) or (not takes_images and _is_hdf5(path)):
@@ -148,12 +110,3 @@ def _is_result(path: Path) -> bool:
             return "C0" in file
     except OSError:
         return False
-
-
-def _homes() -> dict[str, list[str]]:
-    homes = {key: ["at the top, before any section"] for key in ("format", "load")}
-    homes |= {key: ["in a phase"] for key in ("young", "poisson", "density", "voigt")}
-    for name, section in SECTIONS.items():
-        for key in section.known_keys():
-            homes.setdefault(key, []).append(f"in [{name}]")
-    return homes

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fftsge.cell import Cell
-from fftsge.cli._paths import prepare_folder
-from fftsge.cli._request import Request
+from fftsge.cli._outputs import prepare_folder
 from fftsge.cli._solve import result_of
 from fftsge.cli._terminal import show
 from fftsge.errors import InputError
-from fftsge.output._conventions import richest_kind, units_in_force
+from fftsge.jobs import Request
+from fftsge.units import units_in_force
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result
@@ -33,7 +33,7 @@ def wave_model(request: Request, folder: Path, names: Iterable[str]) -> tuple["R
     result = result_of(job, check)
     if result.rho0 is None:
         raise InputError(_NO_DENSITY)
-    model = result.model(theta=job.model.theta, kind=job.model.kind or richest_kind(result))
+    model = result.model(theta=job.model.theta, kind=job.model.kind)
     prepare_folder(folder, names, request.inputs)
     show(f"{model}\n{units_in_force(result.metadata.get('units'))}")
     return result, model

@@ -15,8 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from fftsge._locks import hold_across_fork
-from fftsge._system import write_text
+from fftsge._runtime import hold_across_fork, write_text
 from fftsge.errors import InputError
 
 _BACKENDS = ("fftw", "scipy")

@@ -1,8 +1,13 @@
-from ._fields import CellFunctions as CellFunctions
-from ._file import load as load
-from ._gradient import Gradient as Gradient
 from ._homogenizer import Homogenizer as Homogenizer
 from ._homogenizer import homogenize as homogenize
-from ._keys import Problem as Problem
-from ._memory import memory_needed as memory_needed
 from ._result import Result as Result
+from ._result import load as load
+from .results._fields import CellFunctions as CellFunctions
+from .results._findings import Problem as Problem
+from .running._gradient import Gradient as Gradient
+from .running._memory import memory_needed as memory_needed
+
+# isort: split
+# For the other packages only. Users are promised nothing about these.
+from ._options import Options as Options
+from .results._file import write_hdf5 as write_hdf5

@@ -2,19 +2,16 @@
 
 import dataclasses
 import warnings
-from typing import Any
 
-from fftsge._locks import ProcessLock
-from fftsge._system import PathLike
-from fftsge.cell._cell import Cell
+from fftsge._runtime import DaskTarget, PathLike, ProcessLock
+from fftsge.cell import Cell
 from fftsge.errors import ModelWarning
-from fftsge.homogenization._admission import admit, filler_warning
-from fftsge.homogenization._checkpoint import began_with_fe
-from fftsge.homogenization._compute import compute, layout_of
-from fftsge.homogenization._memory import require_memory
 from fftsge.homogenization._options import Options
-from fftsge.homogenization._problems import CellProblems, Functions
 from fftsge.homogenization._result import Result
+from fftsge.homogenization.running._checkpoint import began_with_fe
+from fftsge.homogenization.running._compute import compute
+from fftsge.homogenization.running._plan import plan_run, problems_on
+from fftsge.homogenization.theory._problems import CellProblems, Functions
 
 
 def homogenize(
@@ -31,7 +28,7 @@ def homogenize(
     *,
     route: str = "reciprocity",
     checkpoint: PathLike | None = None,
-    client: Any = None,
+    client: DaskTarget | None = None,
 ) -> Result:
     """The effective tensors of a periodic cell.
 
@@ -70,16 +67,11 @@ def homogenize(
     options = Options(order, scheme, solver, tol, weight, max_iterations, threads, fields, progress, route)
     if checkpoint is not None and options.scheme == "auto" and began_with_fe(checkpoint):
         options = dataclasses.replace(options, scheme="fe")
-    options = options.for_cell(cell)
-    layout = layout_of(cell, options)
-    require_memory(layout, options, options.fields)
-    admitted = admit(cell, options)
-    problems = CellProblems(admitted.cell, options, layout.mirrored)
-    admitted.warnings.update(filler_warning(admitted.cell, problems.scheme.moduli, options))
-    _warn(admitted.warnings, warned := set[str]())  # before the long wait
-    result = compute(cell, admitted, problems, options, checkpoint=checkpoint, client=client)
-    _warn(result._warnings, warned)
-    return result
+    plan = plan_run(cell, options, options.fields)
+    _warn(plan.warnings, warned := set[str]())  # before the long wait
+    findings = compute(plan, problems_on(plan.scheme, plan.options), checkpoint=checkpoint, client=client)
+    _warn(findings._warnings, warned)
+    return Result(**vars(findings))
 
 
 def _warn(messages: dict[str, str], warned: set[str]) -> None:
@@ -124,26 +116,18 @@ class Homogenizer:
 
     def __call__(self, cell: Cell) -> Result:
         """The result for `cell`."""
-        options = self._options.for_cell(cell)
-        layout = layout_of(cell, options)
         with self._lock:
-            if self._last and (self._last[0].layout.shape, self._last[0].layout.mirrored) != (
-                layout.shape,
-                layout.mirrored,
-            ):
+            plan = plan_run(cell, self._options, keeps_all=True, allocated=self._last[0].layout if self._last else None)
+            if self._last and self._last[0].layout != plan.scheme.layout:
                 self._last = None
-            earlier, guesses = self._last or (None, {})
-            if earlier is None:
-                require_memory(layout, options, keeps_all=True)
-            admitted = admit(cell, options)
-            problems = CellProblems(admitted.cell, options, layout.mirrored, earlier, repeated=True)
-            admitted.warnings.update(filler_warning(admitted.cell, problems.scheme.moduli, options))
-            _warn(admitted.warnings, self._warned)
-            result = compute(cell, admitted, problems, options, guesses)
-            _warn(result._warnings, self._warned)
-            assert result._functions is not None
-            self._last = problems, result._functions._fields
-        return result
+            earlier, guesses = (self._last[0].solver, self._last[1]) if self._last else (None, {})
+            _warn(plan.warnings, self._warned)
+            problems = problems_on(plan.scheme, plan.options, repeated=True, earlier=earlier)
+            findings = compute(plan, problems, guesses)
+            _warn(findings._warnings, self._warned)
+            assert findings._functions is not None
+            self._last = problems, findings._functions._fields
+        return Result(**vars(findings))
 
     def __repr__(self) -> str:
         return repr(self._options).replace("Options", "Homogenizer", 1)

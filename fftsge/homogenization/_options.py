@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from fftsge.cell._cell import Cell
+from fftsge.cell import Cell
 from fftsge.errors import InputError
-from fftsge.fourier._threads import thread_count
-from fftsge.solver._choice import SCHEMES, chosen_scheme
+from fftsge.fourier import thread_count
+from fftsge.solver import SCHEMES, chosen_scheme
 
 _CHOICES = {
     "order": (1, 2),

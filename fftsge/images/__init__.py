@@ -2,4 +2,18 @@
 
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = [
+    "Connectivity",
+    "FaceMatch",
+    "Image",
+    "connectivity",
+    "face_match",
+    "face_warning",
+    "fast_crop",
+    "interpolate_table",
+    "otsu_thresholds",
+    "power_law",
+    "read_image",
+]
+__getattr__, _, _ = lazy_loader.attach_stub(__name__, __file__)
+__dir__ = __all__.copy

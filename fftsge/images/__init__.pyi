@@ -1,11 +1,24 @@
-from ._connectivity import Connectivity as Connectivity
-from ._connectivity import connectivity as connectivity
-from ._crop import fast_crop as fast_crop
-from ._faces import FaceMatch as FaceMatch
-from ._faces import face_match as face_match
-from ._faces import face_warning as face_warning
 from ._image import Image as Image
-from ._maps import interpolate_table as interpolate_table
-from ._maps import power_law as power_law
 from ._read import read_image as read_image
-from ._segment import otsu_thresholds as otsu_thresholds
+from .preparation._crop import fast_crop as fast_crop
+from .preparation._maps import interpolate_table as interpolate_table
+from .preparation._maps import power_law as power_law
+from .preparation._segment import otsu_thresholds as otsu_thresholds
+from .topology._connectivity import Connectivity as Connectivity
+from .topology._connectivity import connectivity as connectivity
+from .topology._faces import FaceMatch as FaceMatch
+from .topology._faces import face_match as face_match
+from .topology._faces import face_warning as face_warning
+
+# isort: split
+# For the other packages only. Users are promised nothing about these.
+from ._axes import AXES as AXES
+from ._axes import format_crop as format_crop
+from ._axes import format_shape as format_shape
+from ._axes import join_words as join_words
+from .preparation._crop import crop_window as crop_window
+from .preparation._values import describe_values as describe_values
+from .preparation._values import finite_values as finite_values
+from .topology._connectivity import check_one_network as check_one_network
+from .topology._joints import chain_warning as chain_warning
+from .topology._joints import corner_warning as corner_warning

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fftsge._system import check_memory
+from fftsge._runtime import check_memory
 from fftsge.errors import InputError
 from fftsge.images._axes import AXES, format_crop, format_shape, join_words
-from fftsge.images._crop import Range, crop_window
-from fftsge.images._downsample import METHODS, reduce_blocks
-from fftsge.images._segment import as_levels, label_by_levels, label_by_ranges, otsu_thresholds
-from fftsge.images._values import looks_segmented, value_counts
+from fftsge.images.preparation._crop import Range, crop_window
+from fftsge.images.preparation._downsample import METHODS, reduce_blocks
+from fftsge.images.preparation._segment import as_levels, label_by_levels, label_by_ranges, otsu_thresholds
+from fftsge.images.preparation._values import looks_segmented, value_counts
+from fftsge.units import Measured, in_si
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,8 +64,17 @@ class Image:
         """The distinct values in ascending order, and the number of voxels that hold each."""
         return value_counts(self.array)
 
-    def with_spacing(self, spacing: ArrayLike, unit: str | None = None) -> "Image":
-        """The same array with this voxel size, one number or one for each axis. Set it before downsampling."""
+    def with_spacing(self, spacing: Measured, unit: str | None = None) -> "Image":
+        """The same array with this voxel size, one number or one for each axis. Set it before downsampling.
+
+        Text such as "19.5 um" and pint quantities are converted to metres.
+        """
+        spacing, has_unit = in_si(spacing, "length", "spacing")
+        if has_unit and unit is not None:
+            raise InputError(
+                f"Expected one unit for the spacing; it has its own, and unit is {unit!r}. Leave unit out."
+            )
+        unit = "m" if has_unit else unit
         notes = tuple(note for note in self.notes if "voxel size" not in note)
         return self._after("voxel size set", spacing=spacing, unit=unit, notes=notes)
 

@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import DTypeLike
 
-from fftsge._system import PathLike
+from fftsge._runtime import PathLike
 from fftsge.errors import InputError
 from fftsge.images._axes import format_shape
-from fftsge.images._formats._detect import HEAD_BYTES, format_by_content, format_by_name, reader
-from fftsge.images._formats._failure import blaming
-from fftsge.images._formats._listing import choose_files, list_folder, series_notes
-from fftsge.images._formats._request import Request
-from fftsge.images._formats._slices import read_series
-from fftsge.images._formats._voxels import COPY_AGAIN
 from fftsge.images._image import Image
+from fftsge.images.formats._detect import HEAD_BYTES, format_by_content, format_by_name, reader
+from fftsge.images.formats._failure import blaming
+from fftsge.images.formats._listing import choose_files, list_folder, series_notes
+from fftsge.images.formats._request import Request
+from fftsge.images.formats._slices import read_series
+from fftsge.images.formats._voxels import COPY_AGAIN
 
 
 def read_image(

@@ -1,7 +1,7 @@
 """Effective tensors to thresholds and strain-gradient models, and the plane waves of those models."""
 
-from fftsge.model._dispersion import Dispersion
-from fftsge.model._model import Model
-from fftsge.model._thresholds import Thresholds
+import lazy_loader
 
 __all__ = ["Dispersion", "Model", "Thresholds"]
+__getattr__, _, _ = lazy_loader.attach_stub(__name__, __file__)
+__dir__ = __all__.copy

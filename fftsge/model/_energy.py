@@ -1,4 +1,4 @@
-"""The strain and kinetic energy densities in one form, and the theta that makes such a form positive."""
+"""The strain and kinetic energy densities in one form."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from fftsge.errors import InputError
 from fftsge.model._kinds import Tensors
-from fftsge.tensors._forms import voigt_pairs
+from fftsge.tensors import voigt_pairs
 
 REPEATED = 1e-7  # eigenvalues closer than this, relative to the largest, count as one
 
@@ -55,18 +55,6 @@ class Energy:
                 f"Expected a positive definite {name}; this one is singular, so no theta makes the model well posed. "
                 "Use a cell whose solid holds together in every direction."
             )
-
-    def pointwise(self) -> Critical:
-        """The limit of positivity over every x and g."""
-        self.check_regular()
-        count, dim = len(self.zeroth), self.dim
-        coupling = self.first.reshape(count, -1)
-        relaxed = -np.linalg.solve(self.zeroth, coupling) / 2  # the x of least energy, for each g
-        whitening = np.kron(np.linalg.inv(np.linalg.cholesky(self.zeroth)), np.eye(dim))
-        deficit = -self.second.reshape(count * dim, -1) - coupling.T @ relaxed / 2
-        value, vectors = top_eigenspace(whitening @ deficit @ whitening.T)
-        g = whitening.T @ vectors
-        return Critical(value, self.weights(relaxed @ g, g.reshape(count, dim, -1)))
 
     def weights(self, x: np.ndarray, g: np.ndarray) -> Tensors:
         """The weights on the model's tensors that give the summed energy of the states x[a, s] and g[a, n, s]."""

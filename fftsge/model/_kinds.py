@@ -28,6 +28,10 @@ def missing_for(tensors: EffectiveTensors, kind: str) -> str | None:
     return None
 
 
+def fullest_kind(tensors: EffectiveTensors) -> str:
+    return next(kind for kind in KINDS if not missing_for(tensors, kind))
+
+
 def model_tensors(tensors: EffectiveTensors, theta: float, kind: str) -> Tensors:
     """C, M, A, rho, K, J and beta2, with real lengths. Those that the kind lacks are None."""
     check_kind(kind)

@@ -7,14 +7,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fftsge._locks import cached_property
+from fftsge._runtime import cached_property
 from fftsge.model import _dispersion
 from fftsge.model._energy import Critical, Energy, energies
-from fftsge.model._kinds import MODEL_RANKS, check_kind, model_tensors
+from fftsge.model._kinds import MODEL_RANKS, Tensors, check_kind, model_tensors
 from fftsge.model._symbol_threshold import on_plane_waves
 from fftsge.model._symbols import Symbols, as_wavevectors
 from fftsge.model._tensors import EffectiveTensors, freeze_tensors, rotated_tensors
-from fftsge.model._thresholds import Theta, choose_theta
+from fftsge.model._thresholds import Theta, choose_theta, pointwise
 
 _ROUND_OFF = 1e-12  # of theta; a uniform cell sits right on its thresholds
 
@@ -83,16 +83,20 @@ class Model:
         """The model of the medium turned by an orthogonal matrix [d, d]."""
         return dataclasses.replace(self, **rotated_tensors(self, MODEL_RANKS, rotation))
 
+    @property
+    def _tensors(self) -> Tensors:
+        return {name: getattr(self, name) for name in MODEL_RANKS}
+
     @cached_property
     def _symbols(self) -> Symbols:
-        return Symbols(self)
+        return Symbols(self._tensors, self.theta, self.kind, self.length)
 
     @cached_property
     def _positive_theta(self) -> float:
-        return self._threshold(Energy.pointwise)
+        return self._threshold(pointwise)
 
     def _threshold(self, limit: Callable[[Energy], Critical]) -> float:
-        parts = energies({name: getattr(self, name) for name in MODEL_RANKS}, self.length)
+        parts = energies(self._tensors, self.length)
         return self.theta + max(limit(energy).shortfall if energy.is_regular else math.inf for energy in parts)
 
     def __repr__(self) -> str:
@@ -105,6 +109,15 @@ class Model:
         else:
             verdict = f"not well posed: that needs theta above {self.least_theta:.4g}"
         return f"Model: {self.dim}D, {self.kind}, cell length {self.length:.4g}, theta {self.theta:.4g}, {verdict}"
+
+
+def symbols_of(model: Model) -> Symbols:
+    return model._symbols
+
+
+def positive_theta(model: Model) -> float:
+    """Above it, the energy densities of this kind of model are positive at every point."""
+    return model._positive_theta
 
 
 def build_model(tensors: EffectiveTensors, theta: Theta = None, kind: str = "dynamic") -> Model:

@@ -1,15 +1,11 @@
 """A model's operators on plane waves: the matrices Q(k) and R(k), which are polynomials in k."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fftsge.errors import InputError
-from fftsge.tensors._forms import as_real
-
-if TYPE_CHECKING:
-    from fftsge.model._model import Model
+from fftsge.model._kinds import Tensors
+from fftsge.tensors import as_real
 
 
 def as_wavevectors(k: ArrayLike, dim: int) -> np.ndarray:
@@ -68,24 +64,24 @@ class Symbols:
     three are the identity, None and None where the kind has no such term.
     """
 
-    def __init__(self, model: "Model") -> None:
-        eye, area = np.eye(model.dim), model.length**2
-        classical = np.einsum("ijkl->ikjl", model.C)
-        self.stiffness = Polynomial(classical, 1j * model.M.swapaxes(1, 2), np.einsum("ijnklm->ikjnlm", model.A))
+    def __init__(self, model: Tensors, theta: float, kind: str, length: float) -> None:
+        eye, area = np.eye(len(model["C"])), length**2
+        classical = np.einsum("ijkl->ikjl", model["C"])
+        self.stiffness = Polynomial(classical, 1j * model["M"].swapaxes(1, 2), np.einsum("ijnklm->ikjnlm", model["A"]))
         self._inertia = None
         self.quartic = self.load_inertia = None
-        smoothing = model.theta * np.multiply.outer(eye, eye)
-        if model.rho is not None and model.K is not None and model.J is not None:
-            self._inertia = Polynomial(model.rho * eye, 1j * model.K, model.J.swapaxes(1, 2))
-            if model.beta2 is not None and model.beta2.any():
-                compliance = area * model.rho * (model.beta2 + model.beta2.T) / 2
-                if model.kind == "dynamic":
+        smoothing = theta * np.multiply.outer(eye, eye)
+        if model["rho"] is not None and model["K"] is not None and model["J"] is not None:
+            self._inertia = Polynomial(model["rho"] * eye, 1j * model["K"], model["J"].swapaxes(1, 2))
+            if model["beta2"] is not None and model["beta2"].any():
+                compliance = area * model["rho"] * (model["beta2"] + model["beta2"].T) / 2
+                if kind == "dynamic":
                     self.load_inertia = compliance
-                    smoothing = smoothing + np.einsum("iajl,ak->ikjl", classical, model.beta2)
-                elif model.kind == "fourth-order":
-                    self.quartic = model.rho * compliance
+                    smoothing = smoothing + np.einsum("iajl,ak->ikjl", classical, model["beta2"])
+                elif kind == "fourth-order":
+                    self.quartic = model["rho"] * compliance
         self._smoothing = area * smoothing
-        self._kind = model.kind
+        self._kind = kind
 
     @property
     def inertia(self) -> Polynomial:

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fftsge.errors import InputError
-from fftsge.tensors._forms import as_real
-from fftsge.tensors._rotation import rotate
+from fftsge.tensors import as_real, rotate
 
 RANKS = {"C0": 4, "C1": 5, "C2": 6, "rho0": 0, "B1": 3, "B2": 4, "beta2": 2}
 

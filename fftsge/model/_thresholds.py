@@ -1,12 +1,22 @@
-"""The least values of theta that make a model's energies positive, and the choice of theta."""
+"""The least values of theta that make a model's energies positive, and the choice of theta.
+
+    Threshold   The largest eigenvalue of      Against
+    static      C2 + C1^T C0^-1 C1 / 4         D = C0 (x) identity
+    strain      the same, less c2              D
+    kinetic     B2 - b2 + B1^T B1 / 4          the identity
+
+All three are `pointwise` of an energy of the model at theta = 0, whose tensors `_kinds.model_tensors` gives.
+"""
 
 import functools
 import math
 from numbers import Real
 
-from fftsge._locks import cached_property
+import numpy as np
+
+from fftsge._runtime import cached_property
 from fftsge.errors import InputError
-from fftsge.model._energy import Critical, energies
+from fftsge.model._energy import Critical, Energy, energies, top_eigenspace
 from fftsge.model._kinds import missing_for, model_tensors
 from fftsge.model._symbol_threshold import on_plane_waves
 from fftsge.model._tensors import EffectiveTensors
@@ -23,12 +33,25 @@ THRESHOLDS = {
 Theta = float | str | None
 
 
+def pointwise(energy: Energy) -> Critical:
+    """The theta above which x zeroth x + x first g + g (second + theta zeroth) g is positive for every x and g."""
+    energy.check_regular()
+    count, dim = len(energy.zeroth), energy.dim
+    coupling = energy.first.reshape(count, -1)
+    relaxed = -np.linalg.solve(energy.zeroth, coupling) / 2  # the x of least energy, for each g
+    deficit = -energy.second.reshape(count * dim, -1) - coupling.T @ relaxed / 2  # C2 + C1^T C0^-1 C1 / 4
+    whitening = np.kron(np.linalg.inv(np.linalg.cholesky(energy.zeroth)), np.eye(dim))  # turns D into the identity
+    theta, vectors = top_eigenspace(whitening @ deficit @ whitening.T)
+    g = whitening.T @ vectors
+    return Critical(theta, energy.weights(relaxed @ g, g.reshape(count, dim, -1)))
+
+
 @functools.lru_cache(64)
 def critical(tensors: EffectiveTensors, kind: str, condition: str) -> Critical:
     """The threshold of the "strain" or "kinetic" energy, of "both", or of both on plane waves ("symbol")."""
     parts = energies(model_tensors(tensors, 0.0, kind), tensors.length)
     limits = [
-        on_plane_waves(energy) if condition == "symbol" else energy.pointwise()
+        on_plane_waves(energy) if condition == "symbol" else pointwise(energy)
         for energy in parts
         if condition in (energy.part, "both", "symbol")
     ]

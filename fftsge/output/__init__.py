@@ -2,4 +2,17 @@
 
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = [
+    "Snapshot",
+    "Snapshots",
+    "plots",
+    "read_snapshots",
+    "write_fields_vtk",
+    "write_material_card",
+    "write_report",
+    "write_snapshots",
+    "write_tensors",
+    "write_vtk",
+]
+__getattr__, _, _ = lazy_loader.attach_stub(__name__, __file__)
+__dir__ = __all__.copy

@@ -8,3 +8,9 @@ from ._snapshots import Snapshot as Snapshot
 from ._snapshots import Snapshots as Snapshots
 from ._snapshots import read_snapshots as read_snapshots
 from ._snapshots import write_snapshots as write_snapshots
+
+# isort: split
+# For the other packages only. Users are promised nothing about these.
+from ._csv import write_csv as write_csv
+from ._figures import given_or_new as given_or_new
+from ._figures import plain as plain

@@ -5,9 +5,10 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from fftsge import __version__
-from fftsge._system import PathLike, write_text
+from fftsge._runtime import PathLike, write_text
 from fftsge.errors import InputError
-from fftsge.output._conventions import SINGULAR, check_result, units_in_force
+from fftsge.output._conventions import SINGULAR, check_result
+from fftsge.units import units_in_force
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result

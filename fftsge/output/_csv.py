@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fftsge._system import PathLike, atomic_path
+from fftsge._runtime import PathLike, atomic_path
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell there, whatever the quotes.

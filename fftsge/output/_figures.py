@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from fftsge._system import PathLike, atomic_path
+from fftsge._runtime import PathLike, atomic_path
 from fftsge.errors import InputError
-from fftsge.output._conventions import Units, checked_suffix, prefixed_unit
+from fftsge.output._conventions import checked_suffix
+from fftsge.units import Units, prefixed_unit
 
 _SIZE = (5.6, 4.2)  # inches
 

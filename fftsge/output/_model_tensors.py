@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fftsge import __version__
-from fftsge._system import PathLike, write_text
-from fftsge.output._conventions import check_result, checked_suffix, richest_kind, unit_of, units_in_force
+from fftsge._runtime import PathLike, write_text
+from fftsge.output._conventions import check_result, checked_suffix
 from fftsge.output._csv import write_csv
-from fftsge.tensors._forms import to_voigt, voigt_labels
+from fftsge.tensors import to_voigt, voigt_labels
+from fftsge.units import unit_of, units_in_force
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result
@@ -48,7 +49,7 @@ def write_tensors(
     """
     check_result(result)
     suffix = checked_suffix(path, "a file of tensors", ".json", ".csv")
-    model = result.model(theta=theta, kind=richest_kind(result) if kind is None else kind)
+    model = result.model(theta=theta, kind=kind)
     values = {name: to_voigt(model.C) if name == "voigt" else getattr(model, name) for name in _DIMENSIONS}
     stated = result.metadata.get("units")
     base = {quantity: unit_of(quantity, stated) or quantity for quantity in ("length", "stress", "density")}

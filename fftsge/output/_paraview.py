@@ -9,17 +9,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fftsge._system import PathLike, check_memory
-from fftsge.cell._cell import Cell
+from fftsge._runtime import PathLike, check_memory
+from fftsge.cell import Cell
 from fftsge.errors import InputError
 from fftsge.output._conventions import check_result, checked_suffix
 from fftsge.output._vtk import Array, Geometry, as_vectors, write_image
-from fftsge.tensors._forms import as_real, voigt_pairs
-from fftsge.waves._box import Box, check_box
+from fftsge.tensors import as_real, voigt_pairs
+from fftsge.waves import Box, check_box
 
 if TYPE_CHECKING:
-    from fftsge.homogenization import Result
-    from fftsge.homogenization._fields import CellFunctions
+    from fftsge.homogenization import CellFunctions, Result
 
 _PARAVIEW_PAIRS = {2: ((0, 0), (1, 1), (0, 1)), 3: ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))}
 # Cell function: its stress, whether its load has a strain, and whether it has a direction.

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, overload
 import h5py
 import numpy as np
 
-from fftsge._system import PathLike, atomic_path
+from fftsge._runtime import PathLike, atomic_path
 from fftsge.errors import InputError
-from fftsge.output._conventions import Units, checked_suffix
+from fftsge.output._conventions import checked_suffix
 from fftsge.output._paraview import box_geometry
 from fftsge.output._vtk import as_vectors, x_fastest
-from fftsge.waves._box import Box
+from fftsge.units import Units
+from fftsge.waves import Box
 
 if TYPE_CHECKING:
     from fftsge.waves import State

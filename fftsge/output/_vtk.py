@@ -12,7 +12,7 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from fftsge._system import PathLike, atomic_path
+from fftsge._runtime import PathLike, atomic_path
 
 _TYPES = {"f": "Float", "i": "Int", "u": "UInt"}
 

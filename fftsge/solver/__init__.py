@@ -1,5 +1,11 @@
-"""One cell problem, solved by a Lippmann-Schwinger iteration. Nothing here is public.
+"""One linear problem on the grid, for every caller. Nothing here is public.
 
-Read from `_iteration` down: it calls a `_scheme` (`_elements` or `_spectral`, which evaluate the same `_integrands`),
-the Green operator (`_green`) and, on hard cells, a coarse correction (`_coarse`).
+Read from `_iteration` down. It calls one of the `schemes`, which evaluate the `_integrands` under one of the `_laws`,
+and the `preconditioners`. `_bloch` puts the same parts together for waves with a phase.
 """
+
+import lazy_loader
+
+__all__: list[str] = []
+__getattr__, _, _ = lazy_loader.attach_stub(__name__, __file__)
+__dir__ = __all__.copy

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from fftsge.cell._materials import Floats
-from fftsge.fourier._threads import run_parallel, share_of
+from fftsge.cell import Floats
+from fftsge.fourier import run_parallel, share_of
 from fftsge.solver import _integrands
-from fftsge.solver._elements import VoxelElements
-from fftsge.solver._green import BlochGreen
 from fftsge.solver._layout import Complex, Field
-from fftsge.solver._scheme import Scheme, Strain
-from fftsge.solver.coarse._bloch import BlochCorrection
+from fftsge.solver.preconditioners.coarse._bloch import BlochCorrection
+from fftsge.solver.preconditioners.green._operator import BlochGreen
+from fftsge.solver.schemes._elements import VoxelElements
+from fftsge.solver.schemes._scheme import Scheme, Strain
 
 _LEAST_SHIFT = 1e-6  # keeps the Green operator finite at k = 0
 _CONTRAST = 30  # of stiffness, above which the coarse correction pays from the start

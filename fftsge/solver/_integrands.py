@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from fftsge.solver._laws import Terms, enhanced_strain, enhanced_stress, hooke, upper_triangle
-from fftsge.tensors._forms import voigt_pairs
+from fftsge.tensors import voigt_pairs
 
 
 class Voxels(Protocol):

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fftsge._locks import ProcessLock
+from fftsge._runtime import ProcessLock
 from fftsge.errors import ConvergenceError
-from fftsge.solver._green import Green, Transforms
 from fftsge.solver._layout import Field, Parity
-from fftsge.solver._scheme import Scheme, Strain
 from fftsge.solver._vectors import add_scaled, clear, dot
+from fftsge.solver.preconditioners.green._operator import Green, Transforms
+from fftsge.solver.schemes._scheme import Scheme, Strain
 
 if TYPE_CHECKING:
-    from fftsge.solver.coarse._correction import Correction
+    from fftsge.solver.preconditioners.coarse._correction import Correction
 
 _ITERATIONS = {"cg": 10_000, "basic": 100_000}  # that a problem may take by default
 # The coarse correction is switched on if, after a probe, more than _PATIENCE iterations still lie ahead.
@@ -73,7 +73,7 @@ class Solver:
             scheme.strain_energy(Strain(zeros, uniform=np.eye(scheme.dim)))
             add_scaled(self.residual, zeros, 0.0, 1)
         if self._may_correct:
-            from fftsge.solver.coarse._correction import rehearse
+            from fftsge.solver.preconditioners.coarse._correction import rehearse
 
             rehearse(self.scheme.dim)
             self.is_corrected = earlier is not None and earlier.is_corrected
@@ -191,7 +191,7 @@ class Solver:
     def _prepared_correction(self, parity: Parity) -> "Correction":
         start = time.perf_counter()
         if self._correction is None:
-            from fftsge.solver.coarse._correction import Correction
+            from fftsge.solver.preconditioners.coarse._correction import Correction
 
             self._correction = Correction(self.scheme, self._tolerance(0))
         self._correction.prepare(parity)

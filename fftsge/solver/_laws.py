@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from fftsge.tensors._forms import voigt_pairs
+from fftsge.tensors import voigt_pairs
 
 Terms = list[Any]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from fftsge.fourier._plans import aligned_zeros
+from fftsge.fourier import aligned_zeros
 
 Field = NDArray[np.float64]
 Complex = NDArray[np.complex128]
@@ -48,6 +48,9 @@ class Layout:
         self.length = _staggered(self._padded[0] * self.layer + self.strides[1] + _ALIGNMENT)
         self.corners = np.array(list(itertools.product((0, 1), repeat=self.dim))) @ self.strides  # in C order
         self._ends: Any = [[(..., end, *[slice(None)] * later) for end in (0, -1)] for later in range(self.dim)[::-1]]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Layout) and (self.shape, self.mirrored) == (other.shape, other.mirrored)
 
     def zeros(self, *components: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
         return aligned_zeros((*components, self.length), dtype)

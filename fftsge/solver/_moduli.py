@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from fftsge._locks import cached_property
-from fftsge.cell._materials import Floats, lame_voigt
-from fftsge.cell._medium import Medium
-from fftsge.tensors._forms import mandel_factors
+from fftsge._runtime import cached_property
+from fftsge.cell import Floats, Medium, lame_voigt
+from fftsge.tensors import mandel_factors
 
 _WORST_REFERENCE = 1e4  # the condition number that a single-precision Green operator can bear
 _ROUNDED_ENTRIES = 2000

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fftsge.fourier._threads import run_parallel, share_of
-from fftsge.solver._compile import kernel
+from fftsge.fourier import run_parallel, share_of
 from fftsge.solver._layout import Field
+from fftsge.solver.codegen._compile import kernel
 
 _SHORT_RANGE = 2**15 - 1
 

@@ -13,9 +13,7 @@ from typing import Any
 import fftsge
 from fftsge.cell import Cell
 from fftsge.errors import InputError
-from fftsge.homogenization import Result, homogenize
-from fftsge.homogenization._file import write_hdf5
-from fftsge.homogenization._options import Options
+from fftsge.homogenization import Options, Result, homogenize, write_hdf5
 from fftsge.sweeps._parameters import Parameters
 from fftsge.sweeps._warnings import collected_warnings
 from fftsge.sweeps._watch import InputWatch

@@ -14,7 +14,7 @@ import scipy
 from fftsge.sweeps._digest import digest
 from fftsge.sweeps._job import Outcome, settings
 from fftsge.sweeps._parameters import Parameters
-from fftsge.sweeps._points import Point
+from fftsge.sweeps._point import Point
 from fftsge.sweeps._store import Store
 
 # A build function that keeps a log or a cache changes its own digest. This leads back to the digest it began with.

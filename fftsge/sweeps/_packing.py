@@ -7,7 +7,7 @@ from types import ModuleType
 
 import cloudpickle
 
-from fftsge._locks import ProcessLock
+from fftsge._runtime import ProcessLock
 from fftsge.errors import InputError
 from fftsge.sweeps._origins import is_own_code
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from fftsge.errors import InputError
 from fftsge.homogenization import Result
-from fftsge.output._figures import given_or_new, plain
-from fftsge.sweeps._points import Point
+from fftsge.output import given_or_new, plain
+from fftsge.sweeps._point import Point
 from fftsge.sweeps._table import names_in, quantities
 
 _MOST_LINES = 12

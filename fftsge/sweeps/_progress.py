@@ -4,7 +4,7 @@ import contextlib
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from fftsge.sweeps._points import Point, describe_counts, status
+from fftsge.sweeps._point import Point, describe_counts, status
 
 
 @contextlib.contextmanager

@@ -13,7 +13,7 @@ import logging
 import re
 from pathlib import Path
 
-from fftsge._system import PathLike, atomic_path, check_writable, write_text
+from fftsge._runtime import PathLike, atomic_path, check_writable, write_text
 from fftsge.errors import InputError
 from fftsge.homogenization import Result, load
 

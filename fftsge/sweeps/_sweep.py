@@ -7,19 +7,19 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from typing import Any
 
-from fftsge._dask import connected
-from fftsge._system import PathLike
+from fftsge._runtime import PathLike, connected
 from fftsge.cell import Cell
 from fftsge.errors import InputError, ModelWarning
-from fftsge.homogenization._options import Options
+from fftsge.homogenization import Options
 from fftsge.sweeps._cluster import run_on_cluster
 from fftsge.sweeps._job import Job, Outcome
 from fftsge.sweeps._ledger import Ledger
 from fftsge.sweeps._local import run_locally
 from fftsge.sweeps._packing import Packer
 from fftsge.sweeps._parameters import Parameters, check_signature, parameter_sets
-from fftsge.sweeps._points import Point, Sweep
+from fftsge.sweeps._point import Point
 from fftsge.sweeps._progress import progress_bar
+from fftsge.sweeps._results import Sweep
 from fftsge.sweeps._store import Store
 
 

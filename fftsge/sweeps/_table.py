@@ -2,17 +2,15 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fftsge.errors import InputError
 from fftsge.homogenization import Result
+from fftsge.sweeps._point import Point
 from fftsge.tensors import voigt_pairs
 
-if TYPE_CHECKING:
-    from fftsge.sweeps._points import Point
 
-
-def rows(points: Sequence["Point"], extra: Mapping[str, Callable[[Result], Any]]) -> list[dict[str, Any]]:
+def rows(points: Sequence[Point], extra: Mapping[str, Callable[[Result], Any]]) -> list[dict[str, Any]]:
     """One dict a point, all with the same keys."""
     for name, function in extra.items():
         if not callable(function):

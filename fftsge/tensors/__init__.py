@@ -1,9 +1,6 @@
 """Voigt and Mandel forms, rotation, engineering constants and the symmetry class of a stiffness, in 2D and 3D."""
 
-from fftsge.tensors._engineering import EngineeringConstants, directional_young, engineering_constants, extreme_young
-from fftsge.tensors._forms import from_mandel, from_voigt, isotropic_voigt, to_mandel, to_voigt, voigt_pairs
-from fftsge.tensors._rotation import rotate
-from fftsge.tensors._symmetry import SymmetryClass, symmetry_class
+import lazy_loader
 
 __all__ = [
     "EngineeringConstants",
@@ -20,3 +17,5 @@ __all__ = [
     "to_voigt",
     "voigt_pairs",
 ]
+__getattr__, _, _ = lazy_loader.attach_stub(__name__, __file__)
+__dir__ = __all__.copy

@@ -2,5 +2,30 @@
 
 import lazy_loader
 
-# The public names are listed in __init__.pyi and load on first use, so that the box needs no compiled kernels.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = [
+    "Box",
+    "BrillouinPath",
+    "Microfield",
+    "ResolvedState",
+    "Source",
+    "State",
+    "Traces",
+    "Transient",
+    "Validity",
+    "bloch_frequencies",
+    "brillouin_path",
+    "dispersion_errors",
+    "point_force",
+    "pressure_pulse",
+    "propagate",
+    "propagate_resolved",
+    "rebuild_field",
+    "ricker",
+    "shear_pulse",
+    "solve_harmonic",
+    "solve_static",
+    "tone_burst",
+    "validity_range",
+]
+__getattr__, _, _ = lazy_loader.attach_stub(__name__, __file__)
+__dir__ = __all__.copy

@@ -33,7 +33,7 @@ def run(quick: bool, scans: Path | None) -> Iterator[Row]:
         return calls[module, name][3] / calls[module, name][0]
 
     def within(module: str, name: str, stage: str) -> float:
-        return calls[module, name][3] / calls["_green", stage][0]
+        return calls[module, name][3] / calls["_operator", stage][0]
 
     transforms = sum(
         within("_bases", name, "absorb") for name in ("forward_layers", "forward_columns", "inverse_columns")
@@ -44,7 +44,7 @@ def run(quick: bool, scans: Path | None) -> Iterator[Row]:
         "stiffness product": mean("_scheme", "add_product"),
         "transforms": transforms,
         "vector updates": updates,
-        "symbol and Python": mean("_green", "absorb") + mean("_green", "advance") - transforms - updates,
+        "symbol and Python": mean("_operator", "absorb") + mean("_operator", "advance") - transforms - updates,
     }
     nanoseconds = 1e9 / count**3
     whole = calls["_iteration", "_iterate"][3] / iterations

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fftsge import VOID, InputError, Isotropic, generators
-from fftsge.images._connectivity import connectivity
+from fftsge.images.topology._connectivity import connectivity
 
 TOPOLOGIES = ["cubic", "body-centred", "octet", "kelvin", "diamond"]
 
@@ -49,7 +49,9 @@ def test_every_generator_takes_plain_options_a_length_and_phases(name):
     first, *options = inspect.signature(generate).parameters.values()
     assert first.name == "resolution"
     assert all(option.kind is option.KEYWORD_ONLY for option in options)
-    assert all(type(option.default) is option.annotation for option in options if option.name != "phases")
+    assert all(
+        type(option.default) is option.annotation for option in options if option.name not in ("phases", "length")
+    )
     soft = Isotropic(young=0.5, poisson=0.1, density=2.0)
     cell, plain = generate(20, length=3.0, phases={1: soft}), generate(20)
     assert (cell.shape, cell.length) == ((20,) * cell.dim, pytest.approx(3.0))
@@ -148,7 +150,7 @@ def test_the_random_medium_has_its_correlation_length():
         ("d6", {"hole": float("nan")}, "hole must be a number between 0 and 1"),
         ("z3", {"light_radius": 0.5}, "light_radius"),
         ("laminate", {"axis": 2}, "axis must be a whole number from 0 to 1"),
-        ("laminate", {"length": "1 mm"}, "length must be a number above 0"),
+        ("laminate", {"length": "-1 mm"}, "length must be a number above 0"),
         ("inclusions", {"dim": 4}, "dim"),
         ("inclusions", {"phases": {2: VOID}}, r"labels \[0, 1\], but phases names \[2\]"),
         ("strut_lattice", {"topology": "bcc"}, "'body-centred'"),

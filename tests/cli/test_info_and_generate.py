@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fftsge
-from fftsge._system import format_bytes
+from fftsge._runtime._memory import format_bytes
 from fftsge.cell.generators import GENERATORS
 
 
@@ -42,8 +42,8 @@ def test_generate_lists_its_generators(run):
 
 @pytest.mark.parametrize("name", GENERATORS)
 def test_a_generated_job_builds_the_generators_cell(run, name):
-    from fftsge.cli._cell import build_cell
     from fftsge.cli._request import make_request
+    from fftsge.jobs._building import build_cell
 
     run(f"generate {name} --resolution 12 --job cell.toml")
     cell = build_cell(make_request("cell.toml", {}, []).job).cell

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fftsge import InputError
-from fftsge.cli._quantities import COMMON_UNITS, _ask_pint, parse_number, parse_quantity
+from fftsge.units._quantities import COMMON_UNITS, _ask_pint, parse_number, parse_quantity
 
 JOB = """format = 1
 [image]

@@ -57,7 +57,7 @@ def test_thread_counts(monkeypatch):
 @pytest.mark.parametrize("mirrored", [False, True])
 def test_threads_change_no_result(mirrored, monkeypatch):
     monkeypatch.setattr(_threads, "_POINTS_PER_THREAD", 1)
-    monkeypatch.setattr("fftsge.solver._bases._CACHED_FLOATS", 500)
+    monkeypatch.setattr("fftsge.solver.preconditioners.green._bases._CACHED_FLOATS", 500)
     young, density = np.random.default_rng(0).uniform(1, 9, (2, 17, 6, 9))
     cell = fftsge.Cell.from_fields(young=young, poisson=0.3, density=density)
     one, three = (fftsge.homogenize(cell.mirrored() if mirrored else cell, threads=count) for count in (1, 3))

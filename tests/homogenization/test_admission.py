@@ -147,7 +147,7 @@ def test_an_unconverged_solve_raises(options, message):
 
 
 def test_too_large_a_cell_is_refused_before_anything_is_allocated(monkeypatch):
-    monkeypatch.setattr("fftsge._system.available_memory", lambda: 100e6)
+    monkeypatch.setattr("fftsge._runtime._memory.available_memory", lambda: 100e6)
     assert 200e6 < fftsge.memory_needed((100, 100, 100)) < 300e6
     with pytest.raises(fftsge.InputError, match=r"needs 2\d\d MB.*100 MB is free.*order=1"):
         fftsge.homogenize(fftsge.Cell(np.ones((100, 100, 100), bool), PHASES))

@@ -11,7 +11,7 @@ import pytest
 from assembled import case_cell, load_case
 
 import fftsge
-from fftsge.homogenization._problems import CellProblems
+from fftsge.homogenization.theory._problems import CellProblems
 
 FORMATS = Path(__file__).parent / "formats"
 CELLS = {
@@ -90,7 +90,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     target = Path(shutil.copy(FORMATS / "result-1.h5", tmp_path))
-    monkeypatch.setattr("fftsge.homogenization._file.write_hdf5", full_disk)
+    monkeypatch.setattr("fftsge.homogenization.results._file.write_hdf5", full_disk)
     with pytest.raises(fftsge.InputError, match="No space"):
         fftsge.load(target).save(target)
     assert list(tmp_path.iterdir()) == [target] and target.read_bytes() == (FORMATS / target.name).read_bytes()

@@ -14,9 +14,9 @@ import pytest
 import tifffile
 from image_files import FORMS, marked, write
 
-import fftsge._system
 from fftsge import InputError, read_image
-from fftsge.images._formats import _slices, _voxels
+from fftsge._runtime import _memory
+from fftsge.images.formats import _slices, _voxels
 
 
 def refusal(path, **options):
@@ -52,7 +52,7 @@ def test_a_small_zip_of_a_large_stack_is_refused_before_it_is_decoded(tmp_path, 
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for z in range(100):
             archive.write(tmp_path / "slice.tif", f"{z}.tif")
-    monkeypatch.setattr(fftsge._system, "available_memory", lambda: 300e6)
+    monkeypatch.setattr(_memory, "available_memory", lambda: 300e6)
     assert "needs 400 MB of memory, and 300 MB is free. Crop it" in refusal(tmp_path / "a.zip")
     monkeypatch.setattr(_slices, "_MAX_MEMBER_BYTES", 1000)
     assert "limit for one file of a zip is 1 kB" in refusal(tmp_path / "a.zip")

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fftsge
-from fftsge.images._joints import corner_warning
+from fftsge.images.topology._joints import corner_warning
 
 SOLID = fftsge.Isotropic(1, 0.3, 1)
 

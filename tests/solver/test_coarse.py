@@ -8,8 +8,8 @@ from designs import foam, grey_cell, smooth_noise
 import fftsge
 from fftsge.fourier import _threads
 from fftsge.solver import _iteration
-from fftsge.solver._choice import make_scheme
-from fftsge.solver.coarse._correction import Correction
+from fftsge.solver.preconditioners.coarse._correction import Correction
+from fftsge.solver.schemes._making import make_scheme
 
 pytestmark = pytest.mark.filterwarnings("ignore::fftsge.ModelWarning")
 OBLIQUE = [[2.0, 0.1, 0], [0.6, 1.5, 0.2], [0, -0.3, 1.8]]

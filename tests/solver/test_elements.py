@@ -7,8 +7,8 @@ from assembled import Assembled, case_cell, full_tensor
 import fftsge
 from fftsge.fourier import _threads
 from fftsge.solver._bloch import BlochOperator
-from fftsge.solver._choice import make_scheme
-from fftsge.solver._scheme import Strain
+from fftsge.solver.schemes._making import make_scheme
+from fftsge.solver.schemes._scheme import Strain
 
 
 def box_cell(shape, spacing=(1.0, 0.7, 1.9)):

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import fftsge
-from fftsge.solver import _compile
-from fftsge.solver._choice import make_scheme
+from fftsge.solver.codegen import _compile
+from fftsge.solver.schemes._making import make_scheme
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def uncached(monkeypatch):
         raise RuntimeError("cannot cache function: no locator available")
 
     monkeypatch.setattr(numba.core.dispatcher.Dispatcher, "enable_caching", refuse)
-    monkeypatch.setattr("fftsge.solver._elements.vector_kernel", _compile.vector_kernel.__wrapped__)
+    monkeypatch.setattr("fftsge.solver.schemes._elements.vector_kernel", _compile.vector_kernel.__wrapped__)
     return dispatchers
 
 

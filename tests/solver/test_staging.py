@@ -5,7 +5,8 @@ import pytest
 from assembled import Assembled
 
 import fftsge
-from fftsge.solver import _green, _staging
+from fftsge.solver.preconditioners.green import _operator as _green
+from fftsge.solver.preconditioners.green import _staging
 
 
 def test_only_slow_lengths_are_padded():

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from fftsge import VOID, Cell, ConvergenceError, InputError, Isotropic, ModelWarning, bloch_frequencies, generators
-from fftsge.solver.coarse import _bloch as coarse
+from fftsge.solver.preconditioners.coarse import _bloch as coarse
 from fftsge.waves import brillouin_path
 
 SOFT, STIFF = Isotropic(young=1, poisson=0.3, density=1), Isotropic(young=10, poisson=0.2, density=3)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fftsge import InputError
-from fftsge.waves._paths import brillouin_path, zone_radius
+from fftsge.waves.bloch._paths import brillouin_path, zone_radius
 
 PI, ROOT3 = np.pi, np.sqrt(3)
 

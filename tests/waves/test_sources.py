@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from fftsge import Box, InputError, Source, propagate
 from fftsge.model._model import build_model
 from fftsge.waves import point_force, pressure_pulse, ricker, shear_pulse, tone_burst
-from fftsge.waves._duhamel import response
+from fftsge.waves.box._duhamel import response
 
 pytestmark = pytest.mark.filterwarnings("error")
 KNOTS = np.cumsum(np.random.default_rng(0).uniform(0.01, 0.2, 60))

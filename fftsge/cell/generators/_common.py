@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fftsge._system import check_memory
+from fftsge._runtime import check_memory
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import VOID, Isotropic, Material
 from fftsge.errors import InputError
+from fftsge.units import Measured, in_si
 
 Phases = Mapping[int, Material]
 
@@ -65,15 +66,16 @@ def build(
     labels: np.ndarray,
     defaults: Phases,
     phases: Phases | None,
-    length: float,
+    length: Measured,
     plane: str = "strain",
     lattice: np.ndarray | None = None,
 ) -> Cell:
     """The cell of `labels`, on a lattice given in cell lengths (default: a square or a cube)."""
-    check_between("length", length, 0, math.inf)
+    scale = in_si(length, "length", "length")[0]
+    check_between("length", scale, 0, math.inf)
     if phases is not None and not isinstance(phases, Mapping):
         raise InputError(f"phases must map labels to materials, as in {{1: Isotropic(...)}}, not {phases!r}.")
     if unknown := [label for label in phases or {} if label not in defaults]:
         raise InputError(f"This generator has the labels {list(defaults)}, but phases names {unknown}. Use its labels.")
     lattice = np.eye(labels.ndim) if lattice is None else lattice
-    return Cell(labels.astype(np.uint8), {**defaults, **(phases or {})}, lattice=length * lattice, plane=plane)
+    return Cell(labels.astype(np.uint8), {**defaults, **(phases or {})}, lattice=scale * lattice, plane=plane)

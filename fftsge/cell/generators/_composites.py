@@ -18,6 +18,7 @@ from fftsge.cell.generators._common import (
     lowest_fraction,
     snapped,
 )
+from fftsge.units import Measured
 
 
 def laminate(
@@ -26,7 +27,7 @@ def laminate(
     dim: int = 2,
     fraction: float = 0.5,
     axis: int = 0,
-    length: float = 1.0,
+    length: Measured = 1.0,
     plane: str = "strain",
     phases: Phases | None = None,
 ) -> Cell:
@@ -47,7 +48,7 @@ def inclusions(
     dim: int = 2,
     radius: float = 0.4,
     packing: str = "simple",
-    length: float = 1.0,
+    length: Measured = 1.0,
     plane: str = "strain",
     phases: Phases | None = None,
 ) -> Cell:
@@ -77,7 +78,7 @@ def random_medium(
     fraction: float = 0.5,
     correlation: float = 0.08,
     seed: int = 0,
-    length: float = 1.0,
+    length: Measured = 1.0,
     plane: str = "strain",
     phases: Phases | None = None,
 ) -> Cell:

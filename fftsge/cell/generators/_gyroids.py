@@ -4,10 +4,11 @@ import numpy as np
 
 from fftsge.cell._cell import Cell
 from fftsge.cell.generators._common import POROUS, Phases, build, check_between, check_grid, lowest_fraction
+from fftsge.units import Measured
 
 
 def network_gyroid(
-    resolution: int = 32, *, fraction: float = 0.3, length: float = 1.0, phases: Phases | None = None
+    resolution: int = 32, *, fraction: float = 0.3, length: Measured = 1.0, phases: Phases | None = None
 ) -> Cell:
     """One of the gyroid's two labyrinths (label 1) in a void (label 0): cubic and chiral.
 
@@ -20,7 +21,7 @@ def network_gyroid(
 
 
 def sheet_gyroid(
-    resolution: int = 32, *, fraction: float = 0.3, length: float = 1.0, phases: Phases | None = None
+    resolution: int = 32, *, fraction: float = 0.3, length: Measured = 1.0, phases: Phases | None = None
 ) -> Cell:
     """The wall (label 1) between the gyroid's two empty labyrinths (label 0): cubic and centrosymmetric.
 

@@ -8,6 +8,7 @@ import numpy as np
 from fftsge.cell._cell import Cell
 from fftsge.cell._materials import VOID, Isotropic
 from fftsge.cell.generators._common import Phases, build, centres, check_between, check_grid, snapped
+from fftsge.units import Measured
 
 _ONE_MATERIAL: Phases = {0: VOID, 1: Isotropic(young=200e9, poisson=0.3, density=7850.0)}
 _TWO_MATERIALS: Phases = {**_ONE_MATERIAL, 2: Isotropic(young=50e9, poisson=0.35, density=31400.0)}
@@ -19,7 +20,7 @@ def d4(
     *,
     hole: float = 0.9,
     thickness: float = 0.1,
-    length: float = 1e-3,
+    length: Measured = 1e-3,
     plane: str = "strain",
     phases: Phases | None = None,
 ) -> Cell:
@@ -40,7 +41,7 @@ def d6(
     resolution: int = 105,
     *,
     hole: float = 0.9,
-    length: float = 1e-3,
+    length: Measured = 1e-3,
     plane: str = "strain",
     phases: Phases | None = None,
 ) -> Cell:
@@ -63,7 +64,7 @@ def z3(
     heavy_radius: float = 0.24,
     light_radius: float = 0.15,
     thickness: float = 0.1,
-    length: float = 1e-3,
+    length: Measured = 1e-3,
     plane: str = "strain",
     phases: Phases | None = None,
 ) -> Cell:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fftsge.cell._cell import Cell
 from fftsge.cell.generators._common import POROUS, Phases, build, check_between, check_choice, check_grid, snapped
+from fftsge.units import Measured
 
 _Point = tuple[int, ...]
 
@@ -30,7 +31,7 @@ def strut_lattice(
     *,
     topology: str = "octet",
     radius: float = 0.08,
-    length: float = 1.0,
+    length: Measured = 1.0,
     phases: Phases | None = None,
 ) -> Cell:
     """Round struts (label 1) in a void (label 0), with cubic symmetry.

@@ -10,15 +10,14 @@ import numpy as np
 
 from fftsge import waves
 from fftsge.cell import Cell
-from fftsge.cli._job import DispersionSection
 from fftsge.cli._request import Flags, make_request
 from fftsge.cli._terminal import if_interrupted, say, show, shows_progress, wrote
 from fftsge.cli._waves import wave_model
 from fftsge.errors import InputError
-from fftsge.output import plots
-from fftsge.output._conventions import Units, unit_of, with_unit
-from fftsge.output._csv import write_csv
-from fftsge.waves._paths import zone_radius
+from fftsge.jobs import DispersionSection
+from fftsge.output import plots, write_csv
+from fftsge.units import Units, unit_of, with_unit
+from fftsge.waves import zone_radius
 
 if TYPE_CHECKING:
     from fftsge.model import Model

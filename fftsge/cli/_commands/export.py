@@ -4,12 +4,13 @@ from pathlib import Path
 
 from fftsge import output
 from fftsge.cell import Cell
-from fftsge.cli._paths import check_outputs, existing_path
-from fftsge.cli._quantities import parse_integer
+from fftsge.cli._outputs import check_outputs
 from fftsge.cli._request import Flags, flag_path, make_request
 from fftsge.cli._solve import result_of
 from fftsge.cli._terminal import say, wrote
 from fftsge.errors import InputError
+from fftsge.jobs import existing_path
+from fftsge.units import parse_integer
 
 _SUFFIXES = {
     "--json": [".json"],

@@ -11,19 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from fftsge._system import atomic_path, write_text
-from fftsge.cell._materials import describe_material
+from fftsge._runtime import atomic_path, write_text
+from fftsge.cell import describe_material
 from fftsge.cell.generators import GENERATORS
-from fftsge.cli._cell import Built, build_cell
-from fftsge.cli._generator import default_options
-from fftsge.cli._job import FORMAT
-from fftsge.cli._paths import check_outputs
-from fftsge.cli._quantities import SI_UNITS
-from fftsge.cli._request import Request, flag_path, phase_changes
-from fftsge.cli._section import Origin, Table
-from fftsge.cli._spelling import fold
+from fftsge.cli._outputs import check_outputs
+from fftsge.cli._request import flag_path, phase_changes
 from fftsge.cli._terminal import say, show, wrote
 from fftsge.errors import InputError
+from fftsge.jobs import FORMAT, Built, Origin, Request, Table, build_cell, default_options, fold
+from fftsge.units import SI_UNITS
 
 _DIMENSIONS = {"young": "stress", "voigt": "stress", "density": "density", "poisson": ""}
 

@@ -2,11 +2,11 @@
 
 import json
 
-from fftsge.cli._paths import check_outputs
+from fftsge.cli._outputs import check_outputs
 from fftsge.cli._request import Flags, make_request
 from fftsge.cli._solve import solve
 from fftsge.cli._terminal import say, show, wrote
-from fftsge.output._conventions import units_in_force
+from fftsge.units import units_in_force
 
 
 def run(source: str, flags: Flags) -> None:

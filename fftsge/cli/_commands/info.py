@@ -6,19 +6,24 @@ from collections.abc import Iterator
 import numpy as np
 
 import fftsge
-from fftsge._system import available_memory, format_bytes
-from fftsge.cli._cell import build_cell, within
-from fftsge.cli._job import ImageSection, Job
-from fftsge.cli._phases import parse_span
-from fftsge.cli._quantities import format_length
+from fftsge._runtime import available_memory, format_bytes
 from fftsge.cli._request import Flags, make_request
-from fftsge.cli._scan import Scan, prepare, read
 from fftsge.cli._terminal import show
-from fftsge.cli._units import units_of
-from fftsge.images import Image, connectivity, face_match, face_warning, fast_crop, otsu_thresholds
-from fftsge.images._axes import AXES, format_shape, join_words
-from fftsge.images._values import describe_values, finite_values
-from fftsge.output._conventions import units_in_force
+from fftsge.images import (
+    AXES,
+    Image,
+    connectivity,
+    describe_values,
+    face_match,
+    face_warning,
+    fast_crop,
+    finite_values,
+    format_shape,
+    join_words,
+    otsu_thresholds,
+)
+from fftsge.jobs import ImageSection, JobTable, Scan, build_cell, parse_span, prepare, read, within
+from fftsge.units import format_length, units_in_force, units_of
 
 Row = tuple[str, str]
 
@@ -39,7 +44,7 @@ def run(source: str, flags: Flags) -> None:
         show(f"{name:<14}" + f"\n{'':<14}".join(lines))
 
 
-def _generator_rows(job: Job) -> Iterator[Row]:
+def _generator_rows(job: JobTable) -> Iterator[Row]:
     built = build_cell(job)
     yield "Cell", str(built.cell).removeprefix("Cell: ")
     yield "Units", units_in_force(built.units)
@@ -47,7 +52,7 @@ def _generator_rows(job: Job) -> Iterator[Row]:
     yield _memory(built.cell.shape)
 
 
-def _scan_rows(job: Job, section: ImageSection) -> Iterator[Row]:
+def _scan_rows(job: JobTable, section: ImageSection) -> Iterator[Row]:
     scan = prepare(read(section), section)
     image, shape = scan.image, scan.image.array.shape
     units_of(scan.lengths)
@@ -103,7 +108,7 @@ def _histogram(values: np.ndarray, counts: np.ndarray) -> str:
     )
 
 
-def _solids(job: Job, image: Image, values: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+def _solids(job: JobTable, image: Image, values: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     """The solid that the job defines, or else each likely one."""
     array = image.array
     voids = [parse_span(key) for key, phase in job.phases.items() if phase.void]

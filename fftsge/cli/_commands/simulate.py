@@ -10,13 +10,11 @@ from fftsge import output, waves
 from fftsge.cli._pulse import Pulse, plan_pulse
 from fftsge.cli._request import Flags, make_request
 from fftsge.cli._terminal import show, tracked, wrote
-from fftsge.cli._units import Units
 from fftsge.cli._waves import wave_model
 from fftsge.errors import InputError
-from fftsge.images._axes import format_shape
-from fftsge.output import plots
-from fftsge.output._conventions import unit_of, with_unit
-from fftsge.output._csv import write_csv
+from fftsge.images import format_shape
+from fftsge.output import plots, write_csv
+from fftsge.units import Units, unit_of, with_unit
 
 _FILES = ("waves.vtkhdf", "energy.csv", "snapshots.png", "animation.gif", "traces.csv", "traces.png")
 _SAMPLES_A_PERIOD = 20

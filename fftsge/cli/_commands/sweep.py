@@ -7,22 +7,28 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from fftsge.cell import Cell
-from fftsge.cli._cell import build_cell
-from fftsge.cli._job import ImageSection, SweepSection
-from fftsge.cli._paths import check_outputs
-from fftsge.cli._quantities import SI_UNITS, Quantity, parse_quantity
-from fftsge.cli._request import Flags, Request, make_request
-from fftsge.cli._scan import READING_KEYS, read
-from fftsge.cli._section import Section, Table, validate
-from fftsge.cli._spelling import did_you_mean, fold
-from fftsge.cli._sweep_grid import split_name
+from fftsge.cli._outputs import check_outputs
+from fftsge.cli._request import Flags, make_request
 from fftsge.cli._terminal import if_interrupted, say, show, shows_progress, wrote
-from fftsge.cli._units import units_of
 from fftsge.errors import InputError
 from fftsge.images import Image
-from fftsge.output._conventions import units_in_force
-from fftsge.output._csv import write_csv
+from fftsge.jobs import (
+    READING_KEYS,
+    ImageSection,
+    Request,
+    Section,
+    SweepSection,
+    Table,
+    build_cell,
+    did_you_mean,
+    fold,
+    read,
+    split_name,
+    validate,
+)
+from fftsge.output import write_csv
 from fftsge.sweeps import Sweep, sweep
+from fftsge.units import SI_UNITS, Quantity, parse_quantity, units_in_force, units_of
 
 _SOME_FAILED = 1
 _SHOWN_ROWS = 40

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import jinja2
 
 from fftsge import __version__
-from fftsge._system import PathLike, check_writable, write_text
-from fftsge.output._conventions import check_result, checked_suffix, units_in_force
+from fftsge._runtime import PathLike, check_writable, write_text
+from fftsge.output._conventions import check_result, checked_suffix
 from fftsge.output._report import _cell, _model, _stiffness
 from fftsge.output._report._parts import Section
+from fftsge.units import units_in_force
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result

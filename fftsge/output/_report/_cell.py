@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fftsge.cell._cell import Cell
-from fftsge.images._faces import face_warning
+from fftsge.cell import Cell
+from fftsge.images import face_warning
 from fftsge.output import plots
-from fftsge.output._conventions import Units, with_unit
 from fftsge.output._report._parts import Picture, Scale, Section, Table, number
 from fftsge.output.plots._cell import modulus_image, names_by_label, phase_colours
+from fftsge.units import Units, with_unit
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result

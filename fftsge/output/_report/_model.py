@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fftsge.output import plots
-from fftsge.output._conventions import SINGULAR, richest_kind, with_unit
+from fftsge.output._conventions import SINGULAR
 from fftsge.output._report._parts import Picture, Scale, Section, Table, number
-from fftsge.tensors._forms import voigt_labels, voigt_pairs
+from fftsge.tensors import voigt_labels, voigt_pairs
+from fftsge.units import with_unit
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result
@@ -25,7 +26,7 @@ def gradient_model(result: "Result", theta: float | str | None) -> "Model | None
     """The model that the report describes, if the result has one."""
     if result.order == 1 or result.engineering is None:
         return None
-    return result.model(theta=theta, kind=richest_kind(result))
+    return result.model(theta=theta)
 
 
 def _why_no_model(result: "Result") -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from matplotlib.axes import Axes
 
-from fftsge.output._conventions import Units, prefixed_unit
+from fftsge.units import Units, prefixed_unit
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,7 @@ import numpy as np
 from fftsge.output import plots
 from fftsge.output._conventions import SINGULAR
 from fftsge.output._report._parts import Picture, Scale, Section, Table, number
-from fftsge.tensors import symmetry_class
-from fftsge.tensors._engineering import extreme_young
-from fftsge.tensors._forms import voigt_labels, voigt_pairs
+from fftsge.tensors import extreme_young, symmetry_class, voigt_labels, voigt_pairs
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result

@@ -9,12 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
-from fftsge.cell._cell import Cell
-from fftsge.cell._materials import VOID
+from fftsge.cell import VOID, Cell, image_of, stored_medium
 from fftsge.errors import InputError
-from fftsge.output._conventions import Units
 from fftsge.output._figures import given_or_new, plain, scaled_ticks
 from fftsge.output.plots._image import Plane
+from fftsge.units import Units
 
 _PALETTE = (
     "#33618d",
@@ -51,7 +50,7 @@ def modulus_image(cell: Cell) -> tuple[str, np.ndarray]:
     if (young := cell.young) is not None:
         return "Young's modulus", young
     # cell.stiffness would take 36 numbers a voxel.
-    return "Stiffness C11", cell._image(cell._medium.voigt_table(cell.plane)[:, 0, 0])
+    return "Stiffness C11", image_of(cell, stored_medium(cell).voigt_table(cell.plane)[:, 0, 0])
 
 
 def cell_slice(

@@ -9,13 +9,13 @@ from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 
 from fftsge.errors import InputError
-from fftsge.model._model import Model
-from fftsge.output._conventions import Units, with_unit
+from fftsge.model import Model
 from fftsge.output._figures import given_or_new, plain
 from fftsge.output.plots._image import axis_number
 from fftsge.output.plots._polar import circle, draw_polar, finish_polar
-from fftsge.tensors._forms import as_real
-from fftsge.waves._paths import BrillouinPath
+from fftsge.tensors import as_real
+from fftsge.units import Units, with_unit
+from fftsge.waves import BrillouinPath
 
 Models = Model | Mapping[str, Model]
 

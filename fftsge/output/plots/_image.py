@@ -8,8 +8,8 @@ from matplotlib.image import AxesImage
 from matplotlib.transforms import Affine2D
 
 from fftsge.errors import InputError
-from fftsge.output._conventions import Units
 from fftsge.output._figures import scaled_ticks
+from fftsge.units import Units
 
 
 def axis_number(axis: int | str, dim: int, name: str) -> int:

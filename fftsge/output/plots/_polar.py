@@ -8,8 +8,8 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
 from fftsge.errors import InputError
-from fftsge.output._conventions import Units
 from fftsge.output._figures import scaled_ticks
+from fftsge.units import Units
 
 _ANGLES = np.linspace(0, 2 * np.pi, 721)
 

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from fftsge.errors import InputError
-from fftsge.output._conventions import SINGULAR, check_result, with_unit
+from fftsge.output._conventions import SINGULAR, check_result
 from fftsge.output._figures import given_or_new, plain
 from fftsge.output.plots._polar import circle, draw_polar, finish_polar
-from fftsge.tensors._engineering import directional_young
-from fftsge.tensors._forms import voigt_labels
+from fftsge.tensors import directional_young, voigt_labels
+from fftsge.units import with_unit
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result

@@ -8,12 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from numpy.typing import ArrayLike
 
-from fftsge._system import PathLike, atomic_path
+from fftsge._runtime import PathLike, atomic_path
 from fftsge.errors import InputError
-from fftsge.output._conventions import Units, checked_suffix, prefixed_unit, with_unit
+from fftsge.output._conventions import checked_suffix
 from fftsge.output._figures import axes, given_or_new, plain, scaled_ticks
 from fftsge.output.plots._image import Plane, axis_number
-from fftsge.waves._box import Box, check_box
+from fftsge.units import Units, prefixed_unit, with_unit
+from fftsge.waves import Box, check_box
 
 if TYPE_CHECKING:
     from fftsge.output._snapshots import Snapshot

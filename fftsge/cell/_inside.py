@@ -1,0 +1,61 @@
+"""What the other packages may know of a cell beyond its public face."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fftsge.cell._cell import Cell
+from fftsge.cell._materials import material_from
+from fftsge.cell._medium import Medium
+from fftsge.images import Connectivity, chain_warning, corner_warning
+
+_WIDE_GAP = 30  # between two moduli, for the softer phase to act as a void
+
+
+def is_mirrored(cell: Cell) -> bool:
+    return cell._is_mirrored
+
+
+def stored_medium(cell: Cell) -> Medium:
+    """Of a mirrored cell, the first half along each axis."""
+    return cell._medium
+
+
+def whole_medium(cell: Cell) -> Medium:
+    return cell._whole_medium()
+
+
+def image_of(cell: Cell, table: NDArray[Any]) -> NDArray[Any]:
+    """The image [*shape, ...] of a table with an entry for each row of the medium."""
+    return cell._image(table)
+
+
+def clusters_of(cell: Cell) -> Connectivity:
+    """Those of the stored voxels."""
+    return cell._connectivity()
+
+
+def keeping(cell: Cell, kept: NDArray[np.bool_]) -> Cell:
+    """The cell with every voxel outside `kept`, a mask of the stored voxels, made void."""
+    return cell._keeping(kept)
+
+
+def restored_cell(medium: Medium, description: Mapping[str, Any]) -> Cell:
+    """The inverse of `stored_medium` and `Cell.describe`."""
+    cell = Cell.__new__(Cell)
+    phases = {int(label): material_from(material) for label, material in description["phases"].items()}
+    cell._fill(medium, phases, np.array(description["lattice"], dtype=float), description["plane"])
+    return cell._changed(medium, cell._lattice, bool(description["mirrored"]))
+
+
+def joint_warnings(cell: Cell) -> dict[str, str]:
+    """About contacts at edges and corners, of the solid and of a phase far stiffer than the rest."""
+    medium = cell._medium
+    moduli = np.sort(medium.modulus[medium.counts() > 0])
+    for softer in moduli[:-1][moduli[1:] > _WIDE_GAP * moduli[:-1]]:
+        mask, name = (medium.modulus > softer)[medium.rows], "stiff phase" if softer else "solid"
+        if warning := corner_warning(mask, cell._is_mirrored, name) or chain_warning(mask):
+            return {"joints": warning}
+    return {}

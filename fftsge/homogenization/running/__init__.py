@@ -1,0 +1,1 @@
+"""One run: its plan, its checkpoint, its workers and its progress."""

@@ -1,0 +1,75 @@
+"""From a plan to its findings."""
+
+import contextlib
+
+import numpy as np
+
+from fftsge._runtime import DaskTarget, PathLike
+from fftsge.errors import ConvergenceError
+from fftsge.fourier import single_threaded_blas
+from fftsge.homogenization._options import Options
+from fftsge.homogenization.results._fields import CellFunctions
+from fftsge.homogenization.results._findings import Findings
+from fftsge.homogenization.running._accuracy import Accuracy
+from fftsge.homogenization.running._admission import is_singular, solver_noise
+from fftsge.homogenization.running._checkpoint import Checkpoint
+from fftsge.homogenization.running._plan import Plan
+from fftsge.homogenization.running._progress import progress_bar
+from fftsge.homogenization.running._run import Run
+from fftsge.homogenization.running._units import in_real_units, of_whole_cell
+from fftsge.homogenization.running._workers import workers_of
+from fftsge.homogenization.theory import _direct, _sums
+from fftsge.homogenization.theory._keys import chi_keys
+from fftsge.homogenization.theory._problems import CellProblems, Functions
+from fftsge.tensors import to_voigt
+
+
+def _problem_count(problems: CellProblems, options: Options) -> int:
+    dim, count = problems.dim, len(chi_keys(problems.dim, 1))
+    if options.order == 1:
+        return count
+    return count * (1 + dim) + dim * problems.has_zeta + (count + 1) * dim**2 * (options.route == "direct")
+
+
+def compute(
+    plan: Plan,
+    problems: CellProblems,
+    guesses: Functions | None = None,
+    checkpoint: PathLike | None = None,
+    client: DaskTarget | None = None,
+) -> Findings:
+    """With `guesses`, even none, the findings keep their functions and their solver."""
+    cell, options, scheme, workers = plan.cell, plan.options, plan.scheme, None
+    stored = None if checkpoint is None else Checkpoint(checkpoint, plan.given, options)
+    with contextlib.ExitStack() as stack:
+        if client is not None:
+            workers = stack.enter_context(workers_of(client, cell, options, scheme.layout.mirrored))
+        stack.enter_context(problems.solver.workspace.lock)
+        stack.enter_context(single_threaded_blas())
+        progress = stack.enter_context(progress_bar(options.progress, _problem_count(problems, options)))
+        run = Run(problems, options, guesses, progress, stored, workers)
+        sums = _sums.first_order(problems, run) | run.releases.of_stiffness()
+        if options.order == 2:
+            sums |= (_direct if options.route == "direct" else _sums).second_order(problems, run)
+    if not all(np.isfinite(tensor).all() for tensor in sums.values()):
+        raise ConvergenceError("The tensors came out as NaN or infinite. Lower the contrast of stiffness or density.")
+    if scheme.layout.mirrored:
+        sums = {name: of_whole_cell(tensor) for name, tensor in sums.items()}
+    tensors = in_real_units(sums, scheme, cell.length)
+    singular = options.order == 1 and is_singular(cell, to_voigt(sums["C0"]), options.tol)
+    accuracy = Accuracy(cell, scheme, tensors, sums, run.releases.second, solver_noise(options.tol) * singular)
+    return Findings(
+        tensors,
+        tuple(run.records),
+        plan.given.describe(),
+        options.recorded(),
+        cell=cell,
+        removed_fraction=plan.removed_fraction,
+        seconds_iterating=problems.solver.seconds,
+        locking=accuracy.locking,
+        grid_error=accuracy.grid_error,
+        _warnings=plan.warnings | accuracy.warnings(),
+        _is_singular=singular,
+        _functions=CellFunctions(cell, options, scheme.layout, run.functions) if run.keeps_all else None,
+        _problems=None if guesses is None else problems,
+    )

@@ -1,0 +1,102 @@
+"""Voxels from a stream, with the size checked before any memory is taken."""
+
+import io
+import math
+import os
+from collections.abc import Sequence
+from typing import IO, Any
+
+import numpy as np
+
+from fftsge._runtime import check_memory, format_bytes
+from fftsge.errors import InputError
+from fftsge.images._axes import format_shape
+
+MAX_VOXELS = 2**31
+NEED_LESS = "Crop it, bin it or save it with 8 bits in the scanner's software or ImageJ, or give fewer slices."
+COPY_AGAIN = "Copy or export it again."
+_CHUNK = 1 << 22
+
+
+def check_size(shape: Sequence[int], bytes_per_voxel: float) -> None:
+    """Refuse an image of this shape, x first, that is empty, over the limit, or too large for the free memory."""
+    if min(shape, default=0) < 1:
+        raise InputError(f"its size of {format_shape(shape) or 0} leaves no voxels. {COPY_AGAIN}")
+    voxels = math.prod(int(count) for count in shape)
+    if voxels > MAX_VOXELS:
+        raise InputError(
+            f"its {format_shape(shape)} voxels would need {format_bytes(voxels * bytes_per_voxel)} of memory, and the "
+            f"limit is {MAX_VOXELS:,} voxels (1290^3). {NEED_LESS}"
+        )
+    check_memory(voxels * bytes_per_voxel, f"an image of {format_shape(shape)} voxels", NEED_LESS)
+
+
+def image_axes(shape: Sequence[int]) -> list[int]:
+    """The 2 or 3 axes left when further ones of length 1 are dropped, the last of those first."""
+    spare = [axis for axis, count in enumerate(shape) if count == 1][::-1][: max(len(shape) - 3, 0)]
+    axes = [axis for axis in range(len(shape)) if axis not in spare]
+    if len(axes) not in (2, 3):
+        raise InputError(
+            f"expected a 2D or 3D image, but its shape is {tuple(map(int, shape))}. Save one channel of one time step."
+        )
+    return axes
+
+
+def cut_short(shape: Sequence[int], needed: int, held: int) -> InputError:
+    return InputError(
+        f"it is truncated, or its header is wrong: {format_shape(shape)} voxels take {needed:,} bytes, and it holds "
+        f"only {max(held, 0):,}. {COPY_AGAIN}"
+    )
+
+
+def read_voxels(stream: IO[bytes] | io.IOBase, shape: Sequence[int], dtype: np.dtype) -> np.ndarray:
+    """The next voxels of a stream in which the first axis runs fastest. Never unpacks more than the header promises."""
+    if dtype.kind not in "biuf":
+        raise InputError(f"expected real numbers, but its values are of type {dtype}. Save labels or grey values.")
+    source: Any = stream
+    needed = math.prod(int(count) for count in shape) * dtype.itemsize
+    packed = not isinstance(stream, io.BufferedReader)
+    if not packed and (held := os.fstat(source.fileno()).st_size - source.tell()) < needed:
+        raise cut_short(shape, needed, held)
+    check_size(shape, dtype.itemsize)
+    buffer = np.empty(needed, dtype=np.uint8)
+    filled = 0
+    while filled < needed:
+        if not (count := source.readinto(buffer[filled : filled + _CHUNK].data)):
+            raise cut_short(shape, needed, filled)
+        filled += count
+    # Reading on to the end also makes the stream verify its checksum.
+    if packed and source.read(1):
+        raise InputError(
+            f"it unpacks to more than the {needed:,} bytes that {format_shape(shape)} voxels of {dtype.name} take. "
+            "Correct the shape or the type, or export it again."
+        )
+    return buffer.view(dtype).reshape(shape, order="F")
+
+
+def read_text_voxels(text: str | bytes, shape: Sequence[int], dtype: np.dtype) -> np.ndarray:
+    check_size(shape, 8 + dtype.itemsize)
+    values = np.fromstring(text.strip(), dtype=float if dtype.kind == "f" else np.int64, sep=" ")
+    if values.size != math.prod(shape):
+        raise InputError(
+            f"it is truncated, or its header is wrong: it promises {format_shape(shape)} values and holds "
+            f"{values.size:,}. {COPY_AGAIN}"
+        )
+    if dtype.kind != "f" and not np.iinfo(dtype).min <= values.min() <= values.max() <= np.iinfo(dtype).max:
+        raise InputError(f"its values from {values.min()} to {values.max()} do not fit its type, {dtype.name}.")
+    return values.astype(dtype).reshape(shape, order="F")
+
+
+def rescale(stored: np.ndarray, slope: Any, intercept: Any) -> np.ndarray:
+    """`slope * stored + intercept`, as integers if both are whole. Each is a number or has one entry a slice."""
+    slope, intercept = np.asarray(slope, dtype=float), np.asarray(intercept, dtype=float)
+    if (slope == 1).all() and not intercept.any():
+        return stored
+    check_size(stored.shape, 12)
+    values = stored * slope
+    values += intercept
+    if stored.dtype.kind != "f" and not (slope % 1).any() and not (intercept % 1).any():
+        for dtype in (np.int16, np.int32):
+            if max(-values.min(), values.max()) <= np.iinfo(dtype).max:
+                return values.astype(dtype)
+    return values

@@ -1,0 +1,1 @@
+"""Cropping, downsampling and segmenting arrays, and mapping their greys to properties."""

@@ -1,0 +1,1 @@
+"""How a solid hangs together: its clusters, its faces and its joints."""

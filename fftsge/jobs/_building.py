@@ -1,0 +1,155 @@
+"""From a job to its cell, with the units and the notes that go with it."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fftsge._runtime import check_memory
+from fftsge.cell import Cell, Isotropic, Material
+from fftsge.errors import InputError
+from fftsge.images import Image, describe_values, finite_values, otsu_thresholds
+from fftsge.jobs._generator import Generator
+from fftsge.jobs._grey import Grey
+from fftsge.jobs._phases import Phase, Span, parse_span
+from fftsge.jobs._scan import Scan, prepare, read
+from fftsge.jobs._tables import ImageSection, JobTable
+from fftsge.units import SI_UNITS, Quantity, units_of
+
+_GREY_BYTES_A_VOXEL = 100
+_MATERIAL = "young=210,poisson=0.3,density=7.8"
+
+
+@dataclass(frozen=True)
+class Built:
+    cell: Cell
+    source: str
+    units: dict[str, str]
+    phase_names: dict[str, str] = field(default_factory=dict)
+    scan: Scan | None = None
+    notes: tuple[str, ...] = ()
+
+
+def build_cell(job: JobTable, reader: Callable[[ImageSection], Image] = read) -> Built:
+    built = _as_given(job, reader)
+    return replace(built, cell=built.cell.largest_cluster()) if job.solver.largest_cluster else built
+
+
+def _as_given(job: JobTable, reader: Callable[[ImageSection], Image]) -> Built:
+    quantities = [quantity for phase in job.phases.values() for quantity in phase.quantities()]
+    materials = {key: phase.material(key) for key, phase in job.phases.items()}
+    if job.generator:
+        return _generated(job.generator, job.phases, materials, quantities)
+    if not (section := job.image):
+        raise InputError(f"Expected an image or a job file, and {job.load} is a saved result. Try fftsge export.")
+    scan = prepare(reader(section), section)
+    units = units_of([*scan.lengths, *quantities, *(job.grey.quantities() if job.grey else ())])
+    geometry: dict[str, Any] = {"spacing": scan.image.spacing, **section.given("plane")}
+    if section.lattice:
+        geometry["lattice"] = [[length.value for length in row] for row in section.lattice]
+    if job.grey:
+        cell, names = _of_greys(scan.image.array, job.grey, job.phases, geometry), {}
+    else:
+        array, labels = _labelled(scan.image, [parse_span(key) for key in job.phases])
+        cell = Cell(array, {labels[key]: material for key, material in materials.items()}, **geometry)
+        names = _names(job.phases, labels)
+    return Built(cell.mirrored() if section.mirror else cell, section.path.absolute().name, units, names, scan)
+
+
+def within(values: np.ndarray, spans: list[Span]) -> np.ndarray:
+    """Marks the values that lie in any of the spans."""
+    inside = np.zeros_like(values, dtype=bool)
+    for span in spans:
+        inside |= (values >= span.low) & (values <= span.high)
+    return inside
+
+
+def _generated(
+    generator: Generator, phases: Mapping[str, Phase], materials: Mapping[str, Material], quantities: list[Quantity]
+) -> Built:
+    plain = generator.cell()
+    labels = {}
+    for span in map(parse_span, phases):
+        if not span.is_label or span.low not in plain.phases:
+            known = ", ".join(map(str, plain.phases))
+            raise InputError(f"The generator {generator.name} has the labels {known}, and no {span.text}. Use those.")
+        labels[span.text] = int(span.low)
+    kept = {label: material for label, material in plain.phases.items() if label not in labels.values()}
+    units = units_of([*_own_quantities(generator, plain.length, kept), *quantities])
+    given = {labels[key]: material for key, material in materials.items()}
+    assert plain.labels is not None
+    cell = Cell(plain.labels, kept | given, lattice=plain.lattice, plane=plain.plane)
+    return Built(cell, generator.name, units, _names(phases, labels))
+
+
+def _own_quantities(generator: Generator, length: float, kept: Mapping[int, Material]) -> Iterator[Quantity]:
+    """The generator's defaults that the job leaves in place."""
+
+    def default(value: float, dimension: str, name: str) -> Quantity:
+        unit = f" {SI_UNITS[dimension]}" * generator.has_si_defaults
+        return Quantity(value, dimension, bool(unit), f"the default {name} ({value:g}{unit})")
+
+    yield generator.length or default(length, "length", "length")
+    for label, material in kept.items():
+        if isinstance(material, Isotropic):
+            yield default(material.young, "stress", f"modulus of phase {label}")
+            yield default(material.density or 0, "density", f"density of phase {label}")
+
+
+def _names(phases: Mapping[str, Phase], labels: Mapping[str, int]) -> dict[str, str]:
+    names = {}
+    for key, phase in phases.items():
+        span = "" if key == str(labels[key]) else f"grey {key}"
+        if name := f"{phase.name} ({span})" if phase.name and span else phase.name or span:
+            names[str(labels[key])] = name
+    return names
+
+
+def _labelled(image: Image, spans: list[Span]) -> tuple[np.ndarray, dict[str, int]]:
+    """The labels, and that of each span: its lowest value if these are all whole, else its place in their order."""
+    _check_covered(image, spans)
+    lows = {span.text: span.low if span.low > -math.inf else min(0, span.high) for span in sorted(spans)}
+    whole = all(float(low).is_integer() and abs(low) < 2**53 for low in lows.values())
+    labels = {text: int(low) if whole else place for place, (text, low) in enumerate(lows.items())}
+    if whole and all(span.is_label for span in spans):
+        return image.array, labels
+    return image.segment({labels[span.text]: (span.low, span.high) for span in spans}).array, labels
+
+
+def _check_covered(image: Image, spans: list[Span]) -> None:
+    finite_values(image.array)
+    values = image.counts()[0]
+    if not len(missed := values[~within(values, spans)]):
+        return
+    if image.is_segmented:
+        label = f"{float(missed[0]):.10g}"
+        raise InputError(
+            f"No phase for label {describe_values(missed)}. The labels found are {describe_values(values)}. Give each "
+            f"a material, as in --phase {label}:{_MATERIAL} or --phase {label}:void ([phases] in a job file)."
+        )
+    if not all(span.is_label for span in spans):
+        raise InputError(
+            f"No phase for the greys between the ranges: {describe_values(missed)}. The image holds "
+            f"{describe_values(values)}. Widen a range or add one; min and max stand for the ends."
+        )
+    cut = np.searchsorted(values, otsu_thresholds(image.array)[0])
+    raise InputError(
+        f"The image is not segmented: it holds {describe_values(values)}, where a few labels were expected. Give each "
+        f"phase a range of greys, as in --phase min-{values[cut - 1]!s}:void --phase {values[cut]!s}-max:{_MATERIAL} "
+        "(Otsu's threshold). Or use --threshold otsu with the phases 0 and 1, or map grey to stiffness with --young."
+    )
+
+
+def _of_greys(array: np.ndarray, grey: Grey, voids: Mapping[str, Phase], geometry: Mapping[str, Any]) -> Cell:
+    maps = grey.given("young", "poisson", "density")
+    if not voids and all(law.value for law in maps.values()):
+        raise InputError(
+            "Expected young to depend on the grey value, by a power law or a table; constants alone make a uniform "
+            "cell. For one material in a void, add a void range such as --phase 0-62:void."
+        )
+    check_memory(_GREY_BYTES_A_VOXEL * array.size, "Mapping grey to stiffness", "Use --crop or --downsample.")
+    fields = {name: law.apply(array) for name, law in maps.items()}
+    fields["young"] = np.where(within(finite_values(array), list(map(parse_span, voids))), 0, fields["young"])
+    return Cell.from_fields(**fields, **geometry)

@@ -1,0 +1,109 @@
+"""The [phases] table: which material each label, or each range of greys, stands for."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, model_validator
+
+from fftsge.errors import InputError
+from fftsge.jobs._section import Section
+from fftsge.jobs._spelling import fold
+from fftsge.jobs._values import Density, Number, Stress, Switch, Text, parse_rows, parsed_by
+from fftsge.units import NUMBER, Quantity, parse_number, parse_quantity
+
+if TYPE_CHECKING:
+    from fftsge.cell import Material
+
+_RANGE = re.compile(rf"(min|{NUMBER})(?:\s*(?:[-_\u2013]|to)\s*(max|{NUMBER}))?")
+
+
+@dataclass(frozen=True, order=True)
+class Span:
+    """The image values from `low` to `high`, both included."""
+
+    low: float
+    high: float
+    text: str
+
+    @property
+    def is_label(self) -> bool:
+        return self.low == self.high and self.low.is_integer()
+
+
+def parse_span(text: str) -> Span:
+    match = _RANGE.fullmatch(text.strip().lower())
+    if match is None or match[0] == "min":
+        raise InputError(
+            f"expected a label such as 87, or a range such as 63-255, min-62 or 63-max, and got {text!r}. "
+            "A phase's name goes inside it, as name."
+        )
+    low = -math.inf if match[1] == "min" else parse_number(match[1])
+    high = math.inf if match[2] == "max" else parse_number(match[2] or match[1])
+    if low > high:
+        raise InputError(f"the range {text} runs downwards. Write {match[2]}-{match[1]}.")
+    return Span(low, high, text)
+
+
+class Phase(Section):
+    name: Text | None = None
+    void: Switch = False
+    young: Stress | None = None
+    poisson: Number | None = None
+    voigt: Annotated[tuple[tuple[Any, ...], ...], parsed_by(parse_rows, item=lambda entry: entry)] | None = None
+    unit: Text | None = None
+    density: Density | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = self.given("young", "poisson", "voigt", "unit", "density").keys()
+        if self.void and given:
+            raise InputError(f"a void has no {' or '.join(given)}. Leave it out.")
+        if not self.void and given - {"density"} not in ({"young", "poisson"}, {"voigt"}, {"voigt", "unit"}):
+            got = ", ".join(given) or "none"
+            raise InputError(f'expected young and poisson, or voigt with an optional unit, or "void"; got {got}.')
+        list(self.quantities())
+        return self
+
+    def _voigt(self) -> list[list[Quantity]]:
+        rows = self.voigt or ()
+        return [[parse_quantity(f"{entry} {self.unit or ''}", "stress") for entry in row] for row in rows]
+
+    def quantities(self) -> Iterator[Quantity]:
+        yield from filter(None, [self.young, self.density])
+        yield from itertools.chain.from_iterable(self._voigt())
+
+    def material(self, key: str) -> "Material":
+        from fftsge.cell import VOID, Anisotropic, Isotropic
+
+        density = None if self.density is None else self.density.value
+        try:
+            if self.young is not None and self.poisson is not None:
+                return Isotropic(self.young.value, self.poisson, density)
+            return VOID if self.void else Anisotropic([[entry.value for entry in r] for r in self._voigt()], density)
+        except InputError as error:
+            raise InputError(f"In phase {key}: {str(error).replace('VOID', 'void')}") from None
+
+
+def _spell_out_void(given: Any) -> Any:
+    if isinstance(given, str) and fold(given) != "void":
+        raise InputError(f'expected "void", or young and poisson, and got {given!r}.')
+    if isinstance(given, dict) and any(key[:1].isdigit() for key in given):
+        raise InputError('a range with a decimal point needs quotes, as in [phases."0.5-1"].')
+    return {"void": True} if isinstance(given, str) else given
+
+
+def _check_spans(phases: dict[str, Phase]) -> dict[str, Phase]:
+    for first, second in itertools.pairwise(sorted(map(parse_span, phases))):
+        if second.low <= first.high:
+            raise InputError(
+                f"the phases {first.text} and {second.text} overlap. A range includes both its ends: "
+                "give each value to one phase."
+            )
+    return phases
+
+
+Phases = Annotated[dict[str, Annotated[Phase, BeforeValidator(_spell_out_void)]], AfterValidator(_check_spans)]

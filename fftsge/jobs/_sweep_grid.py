@@ -1,0 +1,85 @@
+"""The parameters of a sweep: keys of the job, written with dots, and the values that they take."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from fftsge.errors import InputError
+from fftsge.jobs._section import Keys, Table, check_keys
+from fftsge.jobs._spelling import did_you_mean
+from fftsge.jobs._values import parse_count, parse_switch, parsed_by
+from fftsge.units import split_unit
+
+_SWEPT_SECTIONS = ("generator", "image", "phases", "grey")
+_RANGE_KEYS = ("from", "to", "count", "log")
+_MOST_POINTS = 100_000
+
+
+def split_name(name: str) -> Keys:
+    """The keys in "phases.0.5-1.young". Only a phase's range may hold a point."""
+    phase = re.fullmatch(r"(phases)\.(.+)\.([a-z_]+)", name) or re.fullmatch(r"(phases)\.(.+)", name)
+    return phase.groups() if phase else tuple(name.split("."))
+
+
+def parse_grid(given: Any) -> list[Table]:
+    """Every combination of the values, the last key varying fastest."""
+    axes = {name: _axis(name, values) for name, values in _flatten(given)}
+    if (count := math.prod(map(len, axes.values()))) > _MOST_POINTS:
+        raise InputError(f"expected at most {_MOST_POINTS:,} points, and got {count:,}. Take fewer values.")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def parse_points(given: Any) -> list[Table]:
+    if not isinstance(given, list) or not given:
+        raise InputError(f"expected one [[sweep.points]] table for each point, and got {given!r:.100}.")
+    return [dict(_flatten(point)) for point in given]
+
+
+def _flatten(table: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    if not isinstance(table, dict) or not table:
+        raise InputError(f"expected keys of the job with their values, such as generator.radius, and got {table!r}.")
+    for key, value in table.items():
+        name = prefix + key
+        if isinstance(value, dict) and not value.keys() & _RANGE_KEYS:
+            yield from _flatten(value, name + ".")
+            continue
+        section, *inside = split_name(name)
+        if section not in _SWEPT_SECTIONS or not inside:
+            raise InputError(
+                f"{name} cannot be swept. Name a key of {', '.join(_SWEPT_SECTIONS)} with its section, as in "
+                f"generator.radius or phases.1.young. {did_you_mean(section, _SWEPT_SECTIONS) if inside else ''}"
+            )
+        yield name, value
+
+
+def _axis(name: str, given: Any) -> list[Any]:
+    if isinstance(given, dict):
+        return _range(name, given)
+    if given == []:
+        raise InputError(f"{name} has no values. Give it some, or leave it out.")
+    return given if isinstance(given, list) else [given]
+
+
+def _range(name: str, given: Table) -> list[Any]:
+    import numpy as np
+
+    check_keys(given, _RANGE_KEYS)
+    if not given.keys() >= {"from", "to", "count"}:
+        raise InputError(f"the range of {name} needs from, to and count, and got {', '.join(given)}.")
+    (first, unit), (last, last_unit) = split_unit(given["from"]), split_unit(given["to"])
+    count, log = parse_count(given["count"]), parse_switch(given.get("log", False))
+    if unit != last_unit:
+        raise InputError(f"the range of {name} runs from {given['from']} to {given['to']}. Give both ends one unit.")
+    if count > _MOST_POINTS:
+        raise InputError(f"expected at most {_MOST_POINTS:,} values of {name}, and got {count:,}.")
+    if log and min(first, last) <= 0:
+        raise InputError(f"the logarithmic range of {name} needs ends above 0, and got {first:g} and {last:g}.")
+    # Rounding makes the 0.3 of a range the 0.3 of a list, so that a store finds it again.
+    texts = [f"{value:.12g}" for value in (np.geomspace if log else np.linspace)(first, last, count)]
+    return [f"{text} {unit}" if unit else int(text) if text.isdigit() else float(text) for text in texts]
+
+
+Grid = Annotated[list[Table], parsed_by(parse_grid)]
+Points = Annotated[list[Table], parsed_by(parse_points)]

@@ -1,0 +1,162 @@
+"""The types of a job's values. Each takes a TOML value or a flag's text, and raises InputError for anything else."""
+
+import functools
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, ValidationInfo
+
+from fftsge.errors import InputError
+from fftsge.jobs._paths import existing_path, typed_path
+from fftsge.jobs._spelling import did_you_mean, fold
+from fftsge.units import Quantity, parse_integer, parse_number, parse_quantity, split_list
+
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def parsed_by(parse: Callable[..., Any], **options: Any) -> PlainValidator:
+    return PlainValidator(lambda given: parse(given, **options))
+
+
+def parse_text(given: Any) -> str:
+    if not isinstance(given, str | int) or isinstance(given, bool):
+        raise InputError(f"expected text in quotes, and got {given!r}.")
+    return str(given).strip()
+
+
+def parse_word(given: Any) -> str:
+    return parse_text(given).lower()
+
+
+def parse_switch(given: Any) -> bool:
+    if (word := str(given).strip().lower()) not in _SWITCHES:
+        raise InputError(f"expected true or false, and got {given!r}.")
+    return _SWITCHES[word]
+
+
+def parse_choice(given: Any, choices: tuple[str, ...]) -> str:
+    for choice in choices:
+        if fold(choice) == fold(given):
+            return choice
+    raise InputError(f"expected one of {', '.join(choices)}, and got {given!r}. {did_you_mean(fold(given), choices)}")
+
+
+def parse_count(given: Any) -> int:
+    if (count := parse_integer(given)) < 1:
+        raise InputError(f"expected a whole number from 1, and got {given!r}.")
+    return count
+
+
+def parse_positive(given: Any) -> float:
+    if (number := parse_number(given)) <= 0:
+        raise InputError(f"expected a number above 0, and got {given!r}.")
+    return number
+
+
+def parse_size(given: Any, dimension: str) -> Quantity:
+    if (quantity := parse_quantity(given, dimension)).value <= 0:
+        raise InputError(f"expected a {dimension} above 0, and got {given!r}.")
+    return quantity
+
+
+def parse_list(given: Any, item: Callable[[Any], Any]) -> tuple[Any, ...]:
+    """A list, text such as "1,1,2" or "1x1x2", or one value."""
+    items = split_list(given) if isinstance(given, str) else given if isinstance(given, list | tuple) else [given]
+    if not items:
+        raise InputError("expected at least one value, and got an empty list.")
+    return tuple(map(item, items))
+
+
+def parse_rows(given: Any, item: Callable[[Any], Any]) -> tuple[tuple[Any, ...], ...]:
+    """A list of lists of one length, or text such as "1,0;0.5,0.866"."""
+    rows = given.strip("; ").split(";") if isinstance(given, str) else given
+    if not isinstance(rows, list | tuple) or not rows or not all(isinstance(row, list | tuple | str) for row in rows):
+        raise InputError(f"expected rows of values, as in [[1, 0], [0, 1]], and got {given!r}.")
+    parsed = tuple(parse_list(row, item) for row in rows)
+    if len(lengths := sorted(set(map(len, parsed)))) > 1:
+        raise InputError(
+            f"expected rows of one length, and got rows of {lengths[0]} and {lengths[-1]} values. "
+            "Look for a missing value or a decimal comma."
+        )
+    return parsed
+
+
+def parse_lengths(given: Any) -> tuple[Quantity, ...]:
+    return parse_list(_whole_if_decimal(given), functools.partial(parse_size, dimension="length"))
+
+
+def parse_fraction(given: Any) -> float:
+    text = str(given).strip()
+    if not 0 < (number := parse_number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)) < 1:
+        raise InputError(f"expected a share between 0 and 1, such as 0.01 or 1%, and got {given!r}.")
+    return number
+
+
+def parse_threshold(given: Any) -> str | tuple[float, ...]:
+    if fold(given) == "otsu":
+        return "otsu"
+    try:
+        levels = parse_list(_whole_if_decimal(given), parse_number)
+    except InputError:
+        raise InputError(f'expected a grey value, a list of them or "otsu", and got {given!r}.') from None
+    if sorted(set(levels)) != list(levels):
+        raise InputError(f"expected rising grey values, and got {given!r}. Use a decimal point, not a decimal comma.")
+    return levels
+
+
+def _whole_if_decimal(given: Any) -> Any:
+    """Keep "0,003" or "0,05 mm" from being split, in a list that cannot start with 0."""
+    return [given] if isinstance(given, str) and re.fullmatch(r"\s*-?0,\d[^,;x]*", given) else given
+
+
+def parse_crop(given: Any) -> str:
+    if isinstance(given, list):
+        return ",".join(":".join(map(str, part)) or ":" if isinstance(part, list) else str(part) for part in given)
+    return parse_text(given)
+
+
+def parse_theta(given: Any) -> float | str:
+    if fold(given) == "symbol":
+        return "symbol"
+    try:
+        return parse_number(given)
+    except InputError:
+        raise InputError(f'expected a number or "symbol", and got {given!r}.') from None
+
+
+def _parse_path(given: Any, info: ValidationInfo) -> Path:
+    """A flag's path arrives as a Path. Text comes from the job file, and is relative to it."""
+    return given if isinstance(given, Path) else typed_path(parse_text(given), (info.context or {})["folder"])
+
+
+def one_of(*choices: str) -> PlainValidator:
+    return parsed_by(parse_choice, choices=choices)
+
+
+_parse_length = functools.partial(parse_quantity, dimension="length")
+
+Text = Annotated[str, parsed_by(parse_text)]
+Word = Annotated[str, parsed_by(parse_word)]
+Switch = Annotated[bool, parsed_by(parse_switch)]
+Number = Annotated[float, parsed_by(parse_number)]
+Positive = Annotated[float, parsed_by(parse_positive)]
+Integer = Annotated[int, parsed_by(parse_integer)]
+Count = Annotated[int, parsed_by(parse_count)]
+Counts = Annotated[tuple[int, ...], parsed_by(parse_list, item=parse_count)]
+Numbers = Annotated[tuple[float, ...], parsed_by(parse_list, item=parse_number)]
+Stress = Annotated[Quantity, parsed_by(parse_quantity, dimension="stress")]
+Density = Annotated[Quantity, parsed_by(parse_quantity, dimension="density")]
+Time = Annotated[Quantity, parsed_by(parse_size, dimension="time")]
+Frequency = Annotated[Quantity, parsed_by(parse_size, dimension="frequency")]
+Lengths = Annotated[tuple[Quantity, ...], parsed_by(parse_lengths)]
+Fraction = Annotated[float, parsed_by(parse_fraction)]
+Directions = Annotated[tuple[tuple[float, ...], ...], parsed_by(parse_rows, item=parse_number)]
+Position = Annotated[tuple[Quantity, ...], parsed_by(parse_list, item=_parse_length)]
+Positions = Annotated[tuple[tuple[Quantity, ...], ...], parsed_by(parse_rows, item=_parse_length)]
+Theta = Annotated[float | str, parsed_by(parse_theta)]
+Kind = Annotated[str, one_of("dynamic", "static", "leading", "fourth-order")]
+Plane = Annotated[str, one_of("strain", "stress")]
+OutputPath = Annotated[Path, PlainValidator(_parse_path)]
+InputPath = Annotated[Path, PlainValidator(lambda given, info: existing_path(_parse_path(given, info)))]

@@ -1,0 +1,22 @@
+# For the other packages only. Users are promised nothing about these.
+from ._bloch import BlochOperator as BlochOperator
+from ._bloch import dots as dots
+from ._iteration import Solver as Solver
+from ._iteration import Workspace as Workspace
+from ._layout import Complex as Complex
+from ._layout import Field as Field
+from ._layout import Layout as Layout
+from ._layout import Parity as Parity
+from ._moduli import Moduli as Moduli
+from ._vectors import Shortened as Shortened
+from ._vectors import dot as dot
+from .codegen._compile import kernel as kernel
+from .schemes._choice import SCHEMES as SCHEMES
+from .schemes._choice import chosen_scheme as chosen_scheme
+from .schemes._choice import reason_to_enhance as reason_to_enhance
+from .schemes._choice import solves_on_half as solves_on_half
+from .schemes._elements import VoxelElements as VoxelElements
+from .schemes._jumps import Jumps as Jumps
+from .schemes._making import make_scheme as make_scheme
+from .schemes._scheme import Scheme as Scheme
+from .schemes._scheme import Strain as Strain

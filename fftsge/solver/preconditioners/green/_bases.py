@@ -1,0 +1,181 @@
+"""The single-precision transforms of the Green operator, in pieces that fit a core's cache.
+
+A field is transformed across x a few layers at a time, and along x a few columns at a time. A thread owns one basis,
+with its buffers; all write to one `spectrum` [d, layers, columns] of floats.
+"""
+
+import abc
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fftsge.fourier import Plan, aligned_zeros, mode_numbers, multiplicity
+from fftsge.solver._layout import Parity
+
+Singles = NDArray[np.float32]
+
+_CACHED_FLOATS = 2**15  # in each buffer
+_LONGEST_PRODUCT = 256  # up to here, a cosine transform is faster as a matrix product, whatever its prime factors
+
+
+class Basis(abc.ABC):
+    """`layers` [d, block, *nodes[1:]] and `columns` [d, nodes[0], width] are the buffers of the two stages."""
+
+    angles: list[NDArray[Any]]  # the phase step of each mode of each axis
+    repeats: int  # floats in a mode
+    weights: NDArray[Any]  # how often each mode of the last axis counts
+    gain: float  # of a transform there and back
+
+    def __init__(self, nodes: tuple[int, ...]) -> None:
+        dim, count = len(nodes), nodes[0]
+        self.floats = math.prod(map(len, self.angles[1:])) * self.repeats
+        self.block = math.ceil(count / math.ceil(count / max(_CACHED_FLOATS // (dim * self.floats), 1)))
+        self.blocks = math.ceil(count / self.block)
+        self.chunks = math.ceil(self.floats / max(_CACHED_FLOATS // (dim * count), 48))
+        self.width = 16 * (math.ceil(self.floats / self.chunks / 16) | 1)  # an odd number of cache lines
+        self.chunks = math.ceil(self.floats / self.width)
+        self.layers = aligned_zeros((dim, self.block, *nodes[1:]), np.float32)
+        self.columns = aligned_zeros((dim, count, self.width), np.float32)
+
+    def new_spectrum(self) -> Singles:
+        return aligned_zeros((len(self.layers), self.blocks * self.block, (self.chunks | 1) * self.width), np.float32)
+
+    @abc.abstractmethod
+    def attach(self, spectrum: Singles, measure: bool) -> None: ...
+
+    @abc.abstractmethod
+    def forward_layers(self, block: int, parity: Parity) -> None:
+        """From `layers` into the spectrum."""
+
+    @abc.abstractmethod
+    def inverse_layers(self, block: int, parity: Parity) -> None: ...
+
+    @abc.abstractmethod
+    def forward_columns(self, chunk: int, parity: Parity) -> None:
+        """From the spectrum into `columns`."""
+
+    @abc.abstractmethod
+    def inverse_columns(self, chunk: int, parity: Parity) -> None: ...
+
+    def _chunks_of(self, spectrum: Singles) -> list[Singles]:
+        return np.split(spectrum[:, : self.columns.shape[1], : self.chunks * self.width], self.chunks, axis=2)
+
+
+class FourierBasis(Basis):
+    """Planned FFTs, for a periodic cell."""
+
+    repeats = 2
+
+    def __init__(self, nodes: tuple[int, ...]) -> None:
+        halves = [False] * (len(nodes) - 1) + [True]
+        self.angles = [2 * np.pi * mode_numbers(n, half) / n for n, half in zip(nodes, halves, strict=True)]
+        self.weights, self.gain = multiplicity(nodes[-1]), math.prod(nodes)
+        super().__init__(nodes)
+
+    def attach(self, spectrum: Singles, measure: bool) -> None:
+        modes = spectrum[..., : self.floats].view(np.complex64).reshape(*spectrum.shape[:2], *map(len, self.angles[1:]))
+        self._blocks, self._modes = np.split(modes, self.blocks, axis=1), self.columns.view(np.complex64)
+        self._chunks = [chunk.view(np.complex64) for chunk in self._chunks_of(spectrum)]
+        across = range(2, self.layers.ndim)
+        self._forward_layers = Plan(self.layers, self._blocks[0], across, False, measure)
+        self._inverse_layers = Plan(self._blocks[0], self.layers, across, True, measure)
+        self._forward_columns = Plan(self._chunks[0], self._modes, [1], False, measure)
+        self._inverse_columns = Plan(self._modes, self._chunks[0], [1], True, measure)
+
+    def forward_layers(self, block: int, parity: Parity) -> None:
+        self._forward_layers(self.layers, self._blocks[block])
+
+    def inverse_layers(self, block: int, parity: Parity) -> None:
+        self._inverse_layers(self._blocks[block], self.layers)
+
+    def forward_columns(self, chunk: int, parity: Parity) -> None:
+        self._forward_columns(self._chunks[chunk], self._modes)
+
+    def inverse_columns(self, chunk: int, parity: Parity) -> None:
+        self._inverse_columns(self._modes, self._chunks[chunk])
+
+
+class ComplexBasis(FourierBasis):
+    """The same for complex fields."""
+
+    def __init__(self, nodes: tuple[int, ...]) -> None:
+        self.angles = [2 * np.pi * mode_numbers(count) / count for count in nodes]
+        self.weights, self.gain = np.ones(nodes[-1]), math.prod(nodes)
+        Basis.__init__(self, nodes)
+        self.layers = aligned_zeros(self.layers.shape, np.complex64)
+
+
+@functools.lru_cache(12)
+def _waves(count: int, flips: int, is_own_axis: bool) -> Singles:
+    """Cosines or sines [mode, node] on `count` voxels, orthonormal under the trapezoidal rule.
+
+    With these signs, the stiffness of an orthotropic medium has the same symbol as in the Fourier basis.
+    """
+    numbers = np.arange(count + 1)
+    angles = np.pi / count * (np.outer(numbers, numbers) % (2 * count))
+    is_end = numbers % count == 0
+    if flips != is_own_axis:
+        waves = np.sin(angles) * np.outer(~is_end, ~is_end)
+    else:
+        waves = np.cos(angles) * np.where(is_end, np.sqrt(0.5), 1)[:, None] * (-1 if is_own_axis else 1)
+    return (np.sqrt(2 / count) * waves).astype(np.float32)
+
+
+def _transform(source: Singles, target: Singles, axis: int, flips: int, is_own_axis: bool, inverse: bool) -> None:
+    """Apply `_waves`, or its transpose, along the last axis (-1) or the one before (-2)."""
+    count = source.shape[axis] - 1
+    if count <= _LONGEST_PRODUCT:
+        waves = _waves(count, flips, is_own_axis)
+        matrix = waves.T if inverse else waves
+        np.matmul(*((source, matrix.T) if axis == -1 else (matrix, source)), out=target)
+        return
+    import scipy.fft
+
+    source, target = source.swapaxes(axis, -1), target.swapaxes(axis, -1)
+    if flips != is_own_axis:
+        target[..., 1:-1], target[..., ::count] = scipy.fft.dst(source[..., 1:-1], 1, norm="ortho"), 0
+        return
+    scales = np.full(count + 1, -1 if is_own_axis else 1, np.float32)
+    scales[::count] *= np.sqrt(2)
+    modes = scipy.fft.dct(source if inverse else source * scales, 1, norm="ortho")
+    np.multiply(modes, scales if inverse else 1, out=target)
+
+
+class MirrorBasis(Basis):
+    """Cosine and sine transforms, for half a mirrored cell."""
+
+    repeats, gain = 1, 1.0
+
+    def __init__(self, nodes: tuple[int, ...]) -> None:
+        self.angles = [np.linspace(0, np.pi, count) for count in nodes]
+        self.weights = np.ones(nodes[-1])
+        super().__init__(nodes)
+
+    def attach(self, spectrum: Singles, measure: bool) -> None:
+        modes = spectrum[..., : self.floats].reshape(*spectrum.shape[:2], *self.layers.shape[2:])
+        self._blocks, self._chunks = np.split(modes, self.blocks, axis=1), self._chunks_of(spectrum)
+        self._scratch = np.empty_like(self.layers[0])
+
+    def _across(self, source: Singles, target: Singles, parity: Parity, inverse: bool) -> None:
+        for p, values in enumerate(source):
+            if len(source) == 3:
+                _transform(values, self._scratch, -2, parity[1], p == 1, inverse)
+                values = self._scratch
+            _transform(values, target[p], -1, parity[-1], p == len(source) - 1, inverse)
+
+    def forward_layers(self, block: int, parity: Parity) -> None:
+        self._across(self.layers, self._blocks[block], parity, inverse=False)
+
+    def inverse_layers(self, block: int, parity: Parity) -> None:
+        self._across(self._blocks[block], self.layers, parity, inverse=True)
+
+    def forward_columns(self, chunk: int, parity: Parity) -> None:
+        for p, values in enumerate(self._chunks[chunk]):
+            _transform(values, self.columns[p], -2, parity[0], p == 0, inverse=False)
+
+    def inverse_columns(self, chunk: int, parity: Parity) -> None:
+        for p, values in enumerate(self._chunks[chunk]):
+            _transform(self.columns[p], values, -2, parity[0], p == 0, inverse=True)

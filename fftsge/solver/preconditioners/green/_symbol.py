@@ -1,0 +1,31 @@
+"""The reference medium's stiffness at each wavevector.
+
+The symbol is a sum of three products of a function of the x mode and a function of the other modes. So two small
+tables replace an array as large as the spectrum.
+"""
+
+import numpy as np
+
+from fftsge.cell import Floats
+from fftsge.fourier import aligned_zeros
+from fftsge.solver.codegen._symbol_kernel import lower_triangle
+from fftsge.solver.preconditioners.green._bases import Basis, Singles
+from fftsge.solver.schemes._scheme import Scheme
+
+
+def symbol_tables(scheme: Scheme, basis: Basis, factors: Floats, shifts: Floats) -> tuple[Singles, Singles, float]:
+    """Tables [x mode, 3] and [chunk, 3 * entries + 1, width] of a `Scheme.symbol`, and the unit of their products.
+
+    `shifts` [d] are added to the phase steps of the modes. The last row of a chunk holds its Parseval weights.
+    """
+    largest, symbols = abs(factors).max(), list(map(scheme.axis_symbols, basis.angles, shifts))
+    rows, columns = np.transpose(lower_triangle(scheme.dim))
+    across = factors[..., rows, columns] / largest
+    for along_axis in symbols[1:]:  # each product moves its axis to the end
+        across = np.tensordot(across, along_axis, (1, 0))
+    weights = np.broadcast_to(basis.weights, across.shape[2:])
+    table = np.zeros((3 * len(rows) + 1, basis.chunks * basis.width))
+    table[:, : basis.floats] = np.vstack([across.reshape(len(table) - 1, -1), weights.ravel()]).repeat(basis.repeats, 1)
+    chunks = aligned_zeros((basis.chunks, len(table), basis.width), np.float32)
+    chunks[...] = table.reshape(len(table), basis.chunks, -1).swapaxes(0, 1)
+    return symbols[0].T.astype(np.float32, order="C"), chunks, largest * basis.gain / scheme.layout.size

@@ -1,0 +1,1 @@
+"""The discretisations. Each evaluates the same integrands."""

@@ -1,0 +1,62 @@
+"""Which scheme serves a cell."""
+
+import itertools
+
+import numpy as np
+
+from fftsge.cell import Cell, Floats, Void, is_mirrored, stored_medium
+from fftsge.errors import InputError
+from fftsge.fourier import Grid
+from fftsge.solver._moduli import is_orthotropic
+from fftsge.tensors import mandel_factors, voigt_pairs
+
+SCHEMES = ("auto", "fe", "enhanced", "spectral")
+_CONTRAST, _POISSON = 30, 0.45  # beyond these, plain voxel elements lock
+_ROUND_OFF = 1e-9
+
+
+def _young_and_poisson(voigt: Floats, dim: int) -> tuple[Floats, float]:
+    """Young's modulus along the cell's axes and diagonals, and the Poisson's ratio of the mean compliance.
+
+    A 3 x 3 matrix counts as the plane strain of a material.
+    """
+    own_dim, compliance = 2 if len(voigt) == 3 else 3, np.linalg.inv(voigt)
+    steps = [(*step, 0)[:own_dim] for step in itertools.product((1, 0, -1), repeat=dim) if step > (0,) * dim]
+    rays = np.array(steps) / np.linalg.norm(steps, axis=1, keepdims=True)
+    stresses = np.array([rays[:, i] * rays[:, j] for i, j in voigt_pairs(own_dim)])
+    volumetric = compliance[:own_dim, :own_dim].sum() / own_dim
+    deviatoric = (np.trace(compliance / mandel_factors(own_dim)) - volumetric) / (len(voigt) - 1)
+    ratio = volumetric / deviatoric
+    poisson = (1 - ratio) / (2 + ratio * (own_dim == 3))
+    young = 1 / np.einsum("ar,ab,br->r", stresses, compliance, stresses)
+    return young * (1 - poisson**2 * (own_dim == 2)), float(poisson)
+
+
+def reason_to_enhance(cell: Cell) -> str | None:
+    """Why "auto" takes the enhanced element for this cell, if it does."""
+    medium = stored_medium(cell)
+    if medium.labels is None:
+        return None
+    if medium.young is not None and medium.poisson is not None:
+        young, poisson = medium.young[medium.is_solid], medium.poisson[medium.is_solid]
+    else:
+        solids = {material for label in medium.labels.tolist() if not isinstance(material := cell.phases[label], Void)}
+        young, poisson = map(np.array, zip(*(_young_and_poisson(each.voigt, cell.dim) for each in solids), strict=True))
+    if (contrast := np.max(young.max(axis=0) / young.min(axis=0))) > _CONTRAST * (1 + _ROUND_OFF):
+        return f"its phases differ in stiffness by {contrast:.4g} times"
+    if poisson.max() > _POISSON + _ROUND_OFF:
+        return f"a phase is nearly incompressible, with a Poisson's ratio of {poisson.max():.6g}"
+    return None
+
+
+def chosen_scheme(cell: Cell, name: str) -> str:
+    """The scheme that runs when `name` is asked for."""
+    if not isinstance(name, str) or name not in SCHEMES:
+        raise InputError(f"Expected scheme to be {' or '.join(map(repr, SCHEMES))}; got {name!r:.80}.")
+    return name if name != "auto" else "enhanced" if reason_to_enhance(cell) else "fe"
+
+
+def solves_on_half(cell: Cell, name: str) -> bool:
+    """Whether every cell function is even or odd along each axis, so that the stored voxels suffice."""
+    is_box = Grid(cell.shape, cell.lattice).is_box
+    return name != "spectral" and is_mirrored(cell) and is_box and is_orthotropic(stored_medium(cell))

@@ -1,0 +1,93 @@
+"""The jumps of traction between neighbouring voxels. Their energy is about what a finer grid would release.
+
+A jump J across a face leaves J^2 / 6 (m + m') in the two voxels, whose moduli are m and m'. The scaled jumps of one
+field are added into a few thousand buckets with random signs. Such sketches keep inner products to about 2 %, so the
+fields of several problems can be compared without keeping them.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fftsge.cell import Floats
+from fftsge.solver import _integrands
+from fftsge.solver._layout import Field
+from fftsge.solver._moduli import RUBBER
+from fftsge.solver.codegen._compile import kernel
+from fftsge.solver.schemes._scheme import Scheme, Strain
+from fftsge.tensors import voigt_slots
+
+_BUCKETS = 4096
+_MOST_LINES = 4096  # a larger cell is sampled
+
+
+class _Faces(NamedTuple):
+    """Those between two lines of `length` voxels, for each pair of starts `here` and `there`."""
+
+    slots: NDArray[np.int64]  # of the traction in the stress, its normal part first
+    cosines: Floats  # how much of the normal part each other slot holds, on an oblique lattice
+    here: NDArray[np.int64]
+    there: NDArray[np.int64]
+    length: int
+    draws: NDArray[np.int64]  # [line, slot, 2]: its first bucket and its first sign
+
+
+@kernel
+def _add_jumps(stress: Any, rows: Any, moduli: Any, faces: Any, signs: Any, out: Any) -> None:
+    slots, cosines, here, there, count, draws = faces
+    scales = np.empty((2, count))
+    for line in range(len(here)):
+        near, far = rows[here[line] :], rows[there[line] :]
+        for at in range(count):
+            if at and near[at] == near[at - 1] and far[at] == far[at - 1]:
+                scales[0, at], scales[1, at] = scales[0, at - 1], scales[1, at - 1]
+                continue
+            for kind in range(2):
+                modulus = moduli[near[at], kind] + moduli[far[at], kind]
+                scales[kind, at] = modulus**-0.5 if modulus > 0 else 0.0
+        for p, slot in enumerate(slots):
+            first, second, scale = stress[slot, here[line] :], stress[slot, there[line] :], scales[min(p, 1)]
+            cosine, pull, next_pull = cosines[p], stress[slots[0], here[line] :], stress[slots[0], there[line] :]
+            stretch = (1 - cosine**2) ** -0.5
+            buckets, flips = out[draws[line, p, 0] :], signs[draws[line, p, 1] :]
+            for at in range(count):
+                jump = second[at] - first[at] - cosine * (next_pull[at] - pull[at])
+                buckets[at] += flips[at] * scale[at] * stretch * jump
+
+
+class Jumps:
+    def __init__(self, scheme: Scheme) -> None:
+        self._scheme, layout, dim = scheme, scheme.layout, scheme.dim
+        normals = np.linalg.inv(scheme.grid.steps).T
+        self._normals = normals / np.linalg.norm(normals, axis=1, keepdims=True)
+        normal, shear = scheme.moduli.normal_and_shear
+        softening = np.clip(1.4 * (1 - shear / np.maximum(normal, 1e-300)), 0.3, 1)  # an auxetic solid swells easily
+        if scheme.moduli.shares @ (normal > RUBBER * shear) > 0.5:  # a rubber matrix yields to pressure by flowing
+            normal = np.minimum(normal, 3.5 * shear)
+        share = min(_MOST_LINES * layout.shape[-1] / layout.size, 1)
+        self._moduli = 6 * share * layout.size * np.stack([normal * softening, shear * softening], axis=1)
+
+        count, random = layout.shape[-1], np.random.default_rng(0)
+        starts = np.tensordot(layout.strides[:-1], np.indices(layout.shape[:-1]), 1)
+        lines = [(dim - 1, starts, starts + 1, count - 1)]
+        lines += [] if layout.mirrored else [(dim - 1, starts + count - 1, starts, 1)]
+        for axis in range(dim - 1):
+            following = starts.take(range(1, starts.shape[axis] + 1), axis, mode="clip" if layout.mirrored else "wrap")
+            lines.append((axis, starts, following, count))
+        cosines, self._faces = self._normals @ self._normals.T * (1 - np.eye(dim)), []
+        for axis, here, there, length in lines:
+            chosen = random.random(starts.shape) < share
+            order, draws = np.roll(range(dim), -axis), random.integers(_BUCKETS, size=(chosen.sum(), dim, 2))
+            slots = voigt_slots(dim)[axis, order]
+            self._faces.append(_Faces(slots, cosines[axis, order], here[chosen], there[chosen], length, draws))
+        self._signs = random.choice([-1.0, 1.0], _BUCKETS + count)
+
+    def sketch(self, strain: Strain, scratch: Field) -> Floats:
+        """A short vector, linear in the strain, whose square is that energy. `scratch` takes a stress field."""
+        scheme, sketch = self._scheme, np.zeros(len(self._signs))
+        scratch.fill(0)
+        scheme.integrate(_integrands.face_stress, strain, self._normals, scratch)
+        for faces in self._faces:
+            _add_jumps(scratch, scheme.rows, self._moduli, tuple(faces), self._signs, sketch)
+        return sketch

@@ -1,0 +1,86 @@
+"""The "spectral" scheme: trigonometric polynomials without Nyquist modes, and one quadrature point a voxel."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fftsge.cell import Cell, Floats
+from fftsge.errors import InputError
+from fftsge.fourier import irfftn, rfftn
+from fftsge.solver._laws import Terms
+from fftsge.solver._layout import Field
+from fftsge.solver.schemes._scheme import Scheme
+from fftsge.tensors import voigt_pairs
+
+
+class Spectral(Scheme):
+    """Node i is the centre of voxel i. The scheme is its own `Voxels`, whose values are whole images."""
+
+    is_local = False
+
+    def __init__(self, cell: Cell, threads: int | None) -> None:
+        if cell.solid_fraction < 1:
+            raise InputError(
+                f'Expected a cell with no voids for scheme="spectral", which does not converge on them; '
+                f'{1 - cell.solid_fraction:.1%} of this one is void. Use scheme="fe".'
+            )
+        super().__init__(cell, threads)
+        rows = self.layout.voxels(self.rows)
+        self._moduli = [column[rows] for column in self.moduli.table.T]
+        self._derivatives = np.moveaxis(1j * self.grid.wavevectors(), -1, 0) * ~self.grid.nyquist()
+
+    def integrate(self, integrand: Callable[..., Any], *arguments: Any, density: Floats | None = None) -> Floats:
+        self._density = self.moduli.beta if density is None else density
+        return np.array([np.mean(value) for value in integrand(self, *arguments)])
+
+    def axis_symbols(self, angles: Floats, shift: float) -> Floats:
+        return (angles + shift) ** np.arange(3)[:, None] * (abs(angles) < np.pi * (1 - 1e-12))
+
+    def project(self, values: NDArray[Any]) -> None:
+        for axis, count in enumerate(self.layout.shape, -self.dim):
+            if count % 2 == 0:
+                signs = np.resize([1.0, -1.0], count).reshape(-1, *[1] * (-1 - axis))
+                values -= signs * (signs * values).mean(axis, keepdims=True)
+
+    def stiffness(self) -> Terms:
+        return self._moduli
+
+    def density(self) -> Floats:
+        return self._density[self.layout.voxels(self.rows)]
+
+    def uniform(self, number: Any) -> Any:
+        return number
+
+    def value(self, field: Field) -> Terms:
+        return list(self.nodal(field))
+
+    def strain(self, field: Field) -> Terms:
+        spectrum, pairs = rfftn(self.nodal(field), self.threads), voigt_pairs(self.dim)
+        strain = np.empty((len(pairs), *spectrum.shape[1:]), complex)
+        for entry, (i, j) in zip(strain, pairs, strict=True):
+            np.multiply(spectrum[i], self._derivatives[j], out=entry)
+            if i != j:
+                entry += spectrum[j] * self._derivatives[i]
+        return list(irfftn(strain, self.layout.shape, self.threads))
+
+    def inner(self, left: Sequence[Any], right: Sequence[Any]) -> Any:
+        return sum(a * b for a, b in zip(left, right, strict=True))
+
+    def add_divergence(self, out: Field, stress: Terms, scale: float) -> None:
+        spectrum = rfftn(np.array(stress), self.threads)
+        divergence = np.zeros_like(spectrum[: self.dim])
+        for entry, (i, j) in zip(spectrum, voigt_pairs(self.dim), strict=True):
+            for p, q in {(i, j), (j, i)}:
+                divergence[p] += entry * self._derivatives[q]
+        self.nodal(out)[...] -= irfftn(divergence, self.layout.shape, self.threads) * (scale / self.layout.size)
+
+    def add_force(self, out: Field, force: Terms) -> None:
+        values = np.array(force) / self.layout.size
+        self.project(values)
+        self.nodal(out)[...] += values
+
+    def add_to_voxel(self, out: Field, values: Terms) -> None:
+        for target, value in zip(self.layout.voxels(out), values, strict=True):
+            target += value

@@ -1,0 +1,59 @@
+"""What a sweep returns: its points, their table and their plot."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from fftsge._runtime import PathLike, optional_import
+from fftsge.homogenization import Result
+from fftsge.output import write_csv
+from fftsge.sweeps._point import Point, describe_counts, status
+from fftsge.sweeps._table import rows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+
+class Sweep(tuple[Point, ...]):
+    """The points of a sweep, in the order of its parameters."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return f"Sweep of {len(self)} point{'s' * (len(self) != 1)}: {describe_counts(Counter(map(status, self)))}"
+
+    @property
+    def failed(self) -> list[Point]:
+        """The points that have an error."""
+        return [point for point in self if point.error]
+
+    def table(self, **extra: Callable[[Result], Any]) -> list[dict[str, Any]]:
+        """One dict a point, all with the same keys, and None where a point has no value.
+
+        The columns are the parameters, the Voigt stiffness (C11 ...), engineering constants (E_x, G_xy, nu_xy, bulk),
+        rho0, length, solid_fraction, removed_fraction, static_threshold, strain_threshold, kinetic_threshold,
+        grid_error, locking, iterations, scheme, warnings and error. Each keyword adds a column computed from the
+        result. A column with the name of a parameter gets the prefix "result_".
+        """
+        return rows(self, extra)
+
+    def to_csv(self, path: PathLike, **extra: Callable[[Result], Any]) -> None:
+        """Write `table(**extra)`. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+        table = self.table(**extra)
+        write_csv(path, table[0] if table else (), (row.values() for row in table))
+
+    def to_pandas(self, **extra: Callable[[Result], Any]) -> "DataFrame":
+        """`table(**extra)` as a data frame."""
+        return optional_import("pandas", "Sweep.to_pandas", "sweeps").DataFrame(self.table(**extra))
+
+    def plot(
+        self, parameter: str, quantity: str | Callable[[Result], float] = "C11", *, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Plot a column of the table, or a function of the result, against a parameter.
+
+        There is one line for each combination of the other parameters. A failed point leaves a gap.
+        """
+        from fftsge.sweeps._plot import plot
+
+        return plot(self, parameter, quantity, ax)

@@ -1,0 +1,20 @@
+# For the other packages only. Users are promised nothing about these.
+from ._arguments import Measured as Measured
+from ._arguments import in_si as in_si
+from ._in_force import in_units as in_units
+from ._in_force import units_of as units_of
+from ._labels import Units as Units
+from ._labels import prefixed_unit as prefixed_unit
+from ._labels import unit_of as unit_of
+from ._labels import units_in_force as units_in_force
+from ._labels import with_unit as with_unit
+from ._quantities import NUMBER as NUMBER
+from ._quantities import SI_UNITS as SI_UNITS
+from ._quantities import Quantity as Quantity
+from ._quantities import format_length as format_length
+from ._quantities import parse_integer as parse_integer
+from ._quantities import parse_number as parse_number
+from ._quantities import parse_quantity as parse_quantity
+from ._quantities import split_list as split_list
+from ._quantities import split_unit as split_unit
+from ._quantities import to_si as to_si

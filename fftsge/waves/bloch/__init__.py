@@ -1,0 +1,1 @@
+"""The Floquet-Bloch bands of a cell, and the errors of a model against them."""

@@ -1,0 +1,1 @@
+"""Static, harmonic and transient solutions of a model in a periodic box."""

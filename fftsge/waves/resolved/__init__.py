@@ -1,0 +1,1 @@
+"""Transients in the microstructure itself, voxel by voxel."""
