@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fftsge.cell._constants import young_and_poisson
 from fftsge.errors import InputError
 from fftsge.units import Measured, in_si
 
 Floats = NDArray[np.float64]
 
-_DIMENSIONS = {"young": "stress", "voigt": "stress", "stiffness": "stress", "density": "density"}
+_DIMENSIONS = dict.fromkeys(["young", "bulk", "shear", "lame", "voigt", "stiffness"], "stress") | {"density": "density"}
 _IN_PLANE, _OUT_OF_PLANE = [0, 1, 5], [2, 3, 4]
 
 
@@ -108,8 +109,9 @@ def _density(value: Measured | None) -> float | None:
 
 @dataclass(frozen=True, init=False)
 class Isotropic:
-    """An isotropic material. Without a density only static results are computed.
+    """An isotropic material, from any two of `young`, `poisson`, `bulk`, `shear` and `lame` (Lamé's lambda).
 
+    Without a density only static results are computed.
     Numbers are in any consistent units. Text such as "70 GPa" and pint quantities are converted to SI.
     """
 
@@ -117,8 +119,19 @@ class Isotropic:
     poisson: float
     density: float | None = None
 
-    def __init__(self, young: Measured, poisson: Measured, density: Measured | None = None) -> None:
-        young, poisson = _number(young, "young"), _number(poisson, "poisson")
+    def __init__(
+        self,
+        young: Measured | None = None,
+        poisson: Measured | None = None,
+        density: Measured | None = None,
+        *,
+        bulk: Measured | None = None,
+        shear: Measured | None = None,
+        lame: Measured | None = None,
+    ) -> None:
+        given = {"young": young, "poisson": poisson, "bulk": bulk, "shear": shear, "lame": lame}
+        constants = {name: float(_number(value, name)) for name, value in given.items() if value is not None}
+        young, poisson = map(np.array, young_and_poisson(constants))
         expected = "Young's modulus (young) above 0, where the stiffness is positive definite"
         require(young > 0, young, expected, "For empty space use VOID.")
         check_poisson(poisson)
