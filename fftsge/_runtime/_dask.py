@@ -8,7 +8,7 @@ from typing import Any
 from fftsge._runtime._optional import optional_import
 from fftsge.errors import InputError
 
-DaskTarget = Any  # a client, a cluster or the address of a scheduler
+DaskTarget = Any  # one of Dask's clients or clusters, or the address of a scheduler
 
 
 @contextlib.contextmanager

@@ -2,10 +2,12 @@
 
 import contextlib
 import json
+import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, overload
+from pathlib import Path
+from typing import BinaryIO, overload
 
 import h5py
 import numpy as np
@@ -16,13 +18,11 @@ from fftsge.output._conventions import checked_suffix
 from fftsge.output._paraview import box_geometry
 from fftsge.output._vtk import as_vectors, x_fastest
 from fftsge.units import Units
-from fftsge.waves import Box
-
-if TYPE_CHECKING:
-    from fftsge.waves import State
+from fftsge.waves import Box, State
 
 FORMAT = 1
 _FIELDS = ("displacement", "velocity")
+_SPARE_BYTES, _INDEX_BYTES = 2**16, 256  # for HDF5's own records: of the file, and of each chunk
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,41 +35,80 @@ class Snapshot:
     energy: float
 
 
-def write_snapshots(box: Box, states: Iterable["State | Snapshot"], path: PathLike, *, units: Units = None) -> None:
-    """Write each state to a .vtkhdf file as it comes, holding one at a time. `units` is kept for labels."""
+def write_snapshots(box: Box, states: Iterable[State | Snapshot], path: PathLike, *, units: Units = None) -> None:
+    """Write each state to a .vtkhdf file as it comes, holding one at a time. `units` is kept for labels.
+
+    If the disk fills, the states so far are kept as a whole file, and `InputError` says where.
+    """
     checked_suffix(path, "a file of snapshots", ".vtkhdf")
-    with atomic_path(path) as partial, h5py.File(partial, "w") as file:
+    with atomic_path(path) as partial:
+        with partial.open("wb+", buffering=0) as stream:
+            count, failure = _write(stream, box, states, units)
+        if failure is None:
+            return
+        kept = Path(path).with_suffix(".incomplete.vtkhdf") if os.path.exists(path) else Path(path)
+        partial.replace(kept)
+        raise InputError(
+            f"Cannot write all of {path}: {failure.strerror or failure}. The first {count} snapshots are in {kept}. "
+            "Free some space, or take fewer snapshots or a smaller box."
+        )
+
+
+def _reserve(stream: BinaryIO, size: int) -> None:
+    """Take the disk space now. HDF5 cannot close a file after a failed write, and may crash when it tries."""
+    if hasattr(os, "posix_fallocate"):
+        os.posix_fallocate(stream.fileno(), 0, size)
+        return
+    while (missing := size - stream.seek(0, os.SEEK_END)) > 0:
+        stream.write(bytes(min(missing, _SPARE_BYTES)))
+
+
+def _write(stream: BinaryIO, box: Box, states: Iterable[State | Snapshot], units: Units) -> tuple[int, OSError | None]:
+    """How many states were written, and what kept the next from fitting."""
+    frame = (*_stored_shape(box.shape), 3)
+    chunk = (1,) * (1 + len(frame[:-3])) + frame[-3:]  # one layer of one state
+    state_bytes = len(_FIELDS) * (8 * math.prod(frame) + _INDEX_BYTES * math.prod(frame[:-3]))
+    times: list[float] = []
+    energies: list[float] = []
+    failure = None
+    _reserve(stream, _SPARE_BYTES + state_bytes)
+    stream.truncate(stream.seek(0))  # HDF5 must start from an empty file
+    with h5py.File(stream, "w") as file:
         grid = file.create_group("VTKHDF")
         grid.attrs.update({"Version": (2, 0), "Type": np.bytes_("ImageData"), **box_geometry(box).attributes()})
-        frame = (*_stored_shape(box.shape), 3)
-        chunk = (1,) * (1 + len(frame[:-3])) + frame[-3:]  # one layer of one state
         series = {
             name: grid.create_dataset(f"PointData/{name}", (0, *frame), float, maxshape=(None, *frame), chunks=chunk)
             for name in _FIELDS
         }
-        times: list[float] = []
-        energies: list[float] = []
         for state in states:
+            try:
+                _reserve(stream, _SPARE_BYTES + state_bytes * (len(times) + 1))
+            except OSError as error:
+                failure = error
+                break
             for name, stored in series.items():
                 stored.resize(len(times) + 1, axis=0)
                 stored[-1] = x_fastest(as_vectors(_checked_field(box, state, name)), box.dim).reshape(frame)
             times.append(state.time)
             energies.append(state.energy)
         if not times:
-            raise InputError("Expected at least one state, got none. Give more times, or an iterator not yet used up.")
+            raise failure or InputError(
+                "Expected at least one state, got none. Give more times, or an iterator not yet used up."
+            )
         grid["Steps/Values"] = np.array(times, dtype=float)
         grid["Steps"].attrs["NSteps"] = len(times)
         file["fftsge/energy"] = np.array(energies, dtype=float)
         file["fftsge"].attrs.update(
             format=FORMAT, shape=box.shape, lattice=box.lattice, units=json.dumps(dict(units or {}))
         )
+    return len(times), failure
 
 
 def _stored_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(count for count in reversed(shape) if count > 1)  # VTK's reader expects no axis of one point
 
 
-def _checked_field(box: Box, state: "State | Snapshot", name: str) -> np.ndarray:
+def _checked_field(box: Box, state: State | Snapshot, name: str) -> np.ndarray:
     if (field := getattr(state, name, None)) is None:
         raise InputError(
             f"Expected states from propagate, got {type(state).__name__} with no {name}. "

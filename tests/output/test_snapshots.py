@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import tracemalloc
 from pathlib import Path
 
@@ -90,3 +92,23 @@ def test_a_file_replaced_while_open_is_not_mixed_with_the_old_times(tmp_path, bo
     write_snapshots(box, linear_states(box, [2]), path)
     with pytest.raises(fftsge.InputError, match="has changed"):
         stored[0]
+
+
+@pytest.mark.parametrize("has_old_file", [False, True])
+def test_a_full_disk_ends_simulate_with_status_2_and_keeps_the_snapshots(tmp_path, results, box, has_old_file):
+    resource = pytest.importorskip("resource")
+    results("2D").save(tmp_path / "cell.h5")
+    if has_old_file:
+        write_snapshots(box, linear_states(box, [5]), tmp_path / "waves.vtkhdf")
+    ran = subprocess.run(
+        [sys.executable, "-m", "fftsge", "simulate", "cell.h5", "--shape", "96", "--size", "0.03", "-o", "."],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000,) * 2),
+    )
+    assert ran.returncode == 2 and "The first 4 snapshots" in ran.stderr, ran.stderr
+    kept = read_snapshots(tmp_path / ("waves.incomplete.vtkhdf" if has_old_file else "waves.vtkhdf"))
+    assert len(kept) == 4 and kept[-1].displacement.any()
+    assert len(read_snapshots(tmp_path / "waves.vtkhdf")) == (1 if has_old_file else 4)
+    assert not list(tmp_path.glob(".*"))

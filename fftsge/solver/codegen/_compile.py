@@ -9,21 +9,39 @@ from typing import Any
 
 import numba
 from numba.core import cgutils, types
+from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 from fftsge._runtime import hold_across_fork
+from fftsge.errors import InputError
 from fftsge.solver.codegen._lanes import VECTOR_BYTES, Lanes, Memory
 
 _tracers: dict[str, Callable[..., None]] = {}
 hold_across_fork(global_compiler_lock)
 
 
+class _Cache(FunctionCache):
+    """A damaged file, or a full disk, costs a compilation and nothing more."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a cut file can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a plain numba loop."""
     dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})(function)
     with contextlib.suppress(RuntimeError):  # no folder is writable, so each process compiles for itself
-        dispatcher.enable_caching()
+        vars(dispatcher)["_cache"] = _Cache(function)  # what `enable_caching` does, with numba's own class
     return dispatcher
 
 
@@ -56,6 +74,8 @@ def _emit(typing_context: Any, name: Any, arguments: Any) -> Any:
 @functools.cache
 def vector_kernel(tracer: Callable[..., None], *variant: Any) -> Any:
     """Compile what `tracer(*variant, *arguments)` emits, where arrays arrive as Memory and integers as Lanes."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        raise InputError("The solver's kernels must be compiled, and NUMBA_DISABLE_JIT forbids that. Unset it.")
     words = [getattr(part, "__name__", repr(part)) for part in (tracer, *variant)]
     name = hashlib.sha256(" ".join([_source_digest(), *words]).encode()).hexdigest()[:20]
     _tracers[name] = functools.partial(tracer, *variant)
