@@ -140,3 +140,12 @@ def test_each_top_level_name_is_in_the_api_pages_under_its_package():
     for name in fftsge.__all__:
         if not name.startswith("_") and not isinstance(member := getattr(fftsge, name), types.ModuleType):
             assert any(public.get(path) is member for path in documented_names()), name
+
+
+def test_each_equation_is_where_the_method_says():
+    page = (ROOT / "docs" / "explanation" / "method.md").read_text(encoding="utf-8")
+    rows = re.findall(r"\| `(\S+\.py)` \| (.*) \|", page)
+    assert len(rows) > 10
+    for file, names in rows:
+        source = (ROOT / "fftsge" / file).read_text(encoding="utf-8")
+        assert set(re.findall(r"\w+", names)) <= set(re.findall(r"(?:def|class) (\w+)", source)), file

@@ -12,7 +12,7 @@ import fftsge
 
 ROOT = Path(fftsge.__file__).parent
 PACKAGES = sorted(path.parent.name for path in ROOT.glob("*/__init__.py"))
-NAMES = ROOT.parent / "docs" / "reference.md"
+NAMES = ROOT.parent / "docs" / "reference" / "names.md"
 
 
 @pytest.mark.parametrize("name", ["", *PACKAGES, "errors", "design", "generators", "plots"])
