@@ -20,6 +20,4 @@ from ._materials import Floats as Floats
 from ._materials import Void as Void
 from ._materials import as_floats as as_floats
 from ._materials import describe_material as describe_material
-from ._materials import lame_constants as lame_constants
-from ._materials import lame_voigt as lame_voigt
 from ._medium import Medium as Medium

@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,8 @@ from fftsge.errors import InputError
 from fftsge.fourier import as_lattice, as_lengths
 from fftsge.images import Connectivity, connectivity
 from fftsge.units import Measured, in_si
+
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 _PRINTED_PHASES = 8
 
@@ -38,7 +40,7 @@ def _lattice_of(shape: tuple[int, ...], spacing: Measured | None, lattice: Measu
     return as_lattice(in_si(lattice, "length", "lattice")[0], len(shape))
 
 
-def reflect(image: NDArray[Any], dim: int) -> NDArray[Any]:
+def reflect(image: NDArray[Scalar], dim: int) -> NDArray[Scalar]:
     """The image followed by its mirror image along each of its first `dim` axes."""
     for axis in range(dim):
         image = np.concatenate([image, np.flip(image, axis)], axis)
@@ -115,7 +117,7 @@ class Cell:
         medium = self._medium
         return replace(medium, rows=reflect(medium.rows, self.dim)) if self._is_mirrored else medium
 
-    def _image(self, table: NDArray[Any]) -> NDArray[Any]:
+    def _image(self, table: NDArray[Scalar]) -> NDArray[Scalar]:
         image = table[self._medium.rows]
         return reflect(image, self.dim) if self._is_mirrored else image
 
@@ -166,7 +168,7 @@ class Cell:
         return MappingProxyType(self._phases)
 
     @property
-    def labels(self) -> NDArray[Any] | None:
+    def labels(self) -> NDArray[np.integer] | None:
         """The label image, [*shape]; None for a cell made from fields."""
         return None if self._medium.labels is None else self._image(self._medium.labels)
 

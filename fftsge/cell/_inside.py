@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fftsge.cell._cell import Cell
+from fftsge.cell._cell import Cell, Scalar
 from fftsge.cell._materials import material_from
 from fftsge.cell._medium import Medium
 from fftsge.images import Connectivity, chain_warning, corner_warning
@@ -27,7 +27,7 @@ def whole_medium(cell: Cell) -> Medium:
     return cell._whole_medium()
 
 
-def image_of(cell: Cell, table: NDArray[Any]) -> NDArray[Any]:
+def image_of(cell: Cell, table: NDArray[Scalar]) -> NDArray[Scalar]:
     """The image [*shape, ...] of a table with an entry for each row of the medium."""
     return cell._image(table)
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fftsge.cell._constants import young_and_poisson
 from fftsge.errors import InputError
+from fftsge.tensors import isotropic_voigt
 from fftsge.units import Measured, in_si
 
 Floats = NDArray[np.float64]
@@ -35,7 +36,7 @@ def as_property(values: Measured, name: str) -> Floats:
     return as_floats(in_si(values, _DIMENSIONS[name], name)[0] if name in _DIMENSIONS else values, name)  # type: ignore[arg-type]
 
 
-def require(holds: NDArray[np.bool_], values: NDArray[Any], expected: str, remedy: str) -> None:
+def require(holds: NDArray[np.bool_], values: NDArray[np.number], expected: str, remedy: str) -> None:
     """Raise InputError naming the first place where `holds` is false."""
     if not holds.all():
         place = tuple(int(index) for index in np.unravel_index(np.argmin(holds), holds.shape))
@@ -66,18 +67,6 @@ def checked_voigt(voigt: Floats, name: str, void_allowed: bool) -> Floats:
         "Check the entries and their order: xx, yy, zz, yz, xz, xy (xx, yy, xy in 2D).",
     )
     return voigt
-
-
-def lame_constants(young: Floats, poisson: Floats, plane: str | None) -> tuple[Floats, Floats]:
-    """Lamé's lambda and mu; under plane stress, the lambda of the in-plane law."""
-    shear = young / (2 * (1 + poisson))
-    return 2 * shear * poisson / (1 - poisson if plane == "stress" else 1 - 2 * poisson), shear
-
-
-def lame_voigt(lame: Floats, shear: Floats, dim: int) -> Floats:
-    """Isotropic Voigt matrices [..., n, n]."""
-    normal = (np.arange(dim * (dim + 1) // 2) < dim).astype(float)
-    return np.multiply.outer(lame, np.outer(normal, normal)) + np.multiply.outer(shear, np.diag(1 + normal))
 
 
 def in_plane_voigt(voigt: Floats, plane: str | None) -> Floats:
@@ -140,7 +129,7 @@ class Isotropic:
     @property
     def voigt(self) -> Floats:
         """The 3D stiffness, [6, 6]."""
-        return lame_voigt(*lame_constants(np.array(self.young), np.array(self.poisson), None), 3)
+        return isotropic_voigt(self.young, self.poisson)
 
 
 @dataclass(frozen=True, eq=False, init=False)

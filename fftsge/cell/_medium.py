@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,11 +16,10 @@ from fftsge.cell._materials import (
     check_poisson,
     checked_voigt,
     in_plane_voigt,
-    lame_constants,
-    lame_voigt,
     require,
 )
 from fftsge.errors import InputError
+from fftsge.tensors import lame_constants, lame_voigt
 from fftsge.units import Measured
 
 _LISTED_LABELS = 12
@@ -36,12 +34,12 @@ class Medium:
     labels has a row for each in `labels`, so more rows than the first may be void.
     """
 
-    rows: NDArray[np.integer[Any]]
+    rows: NDArray[np.integer]
     young: Floats | None
     poisson: Floats | None
     voigt: Floats | None
     density: Floats | None
-    labels: NDArray[np.integer[Any]] | None = None
+    labels: NDArray[np.integer] | None = None
 
     @property
     def modulus(self) -> Floats:
@@ -68,7 +66,7 @@ class Medium:
         return count_values(self.rows, len(self.is_solid))
 
 
-def count_values(image: NDArray[Any], length: int) -> NDArray[np.int64]:
+def count_values(image: NDArray[np.integer], length: int) -> NDArray[np.int64]:
     # In blocks, because bincount widens its input to 8 bytes a voxel.
     flat, block = image.ravel(order="K"), max(_COUNTING_BLOCK, length)
     blocks = range(0, flat.size, block)
@@ -80,7 +78,7 @@ def check_image_shape(shape: tuple[int, ...]) -> None:
         raise InputError(f"Expected a 2D or 3D image, indexed [x, y] or [x, y, z]; got shape {shape}.")
 
 
-def as_labels(labels: ArrayLike) -> NDArray[Any]:
+def as_labels(labels: ArrayLike) -> NDArray[np.integer]:
     try:
         image = np.asarray(labels)
     except ValueError:
@@ -114,7 +112,7 @@ def _listed(labels: list[int]) -> str:
     return shown if len(labels) <= _LISTED_LABELS else f"{shown}, ... {labels[-1]} ({len(labels)} in all)"
 
 
-def _number_labels(image: NDArray[Any]) -> tuple[list[int], NDArray[Any]]:
+def _number_labels(image: NDArray[np.integer]) -> tuple[list[int], NDArray[np.integer]]:
     """The labels found, and the image with them renumbered from 1."""
     if image.min() >= 0 and (top := int(image.max())) < 2**16:
         found = np.flatnonzero(count_values(image.astype(np.uint16) if image.itemsize > 4 else image, top + 1))
@@ -125,7 +123,7 @@ def _number_labels(image: NDArray[Any]) -> tuple[list[int], NDArray[Any]]:
     return found.tolist(), (np.searchsorted(found, image) + 1).astype(np.min_scalar_type(len(found)), order="C")
 
 
-def medium_of_labels(image: NDArray[Any], phases: dict[int, Material], plane: str | None) -> Medium:
+def medium_of_labels(image: NDArray[np.integer], phases: dict[int, Material], plane: str | None) -> Medium:
     found, rows = _number_labels(image)
     if missing := [label for label in found if label not in phases]:
         remedy = "Give each label a material, or VOID."

@@ -11,6 +11,7 @@ from ._grid import multiplicity as multiplicity
 from ._plans import Plan as Plan
 from ._plans import aligned_zeros as aligned_zeros
 from ._plans import import_fftw_alone as import_fftw_alone
+from ._plans import is_fast_length as is_fast_length
 from ._threads import run_parallel as run_parallel
 from ._threads import share_of as share_of
 from ._threads import single_threaded_blas as single_threaded_blas

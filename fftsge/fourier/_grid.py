@@ -90,6 +90,13 @@ class Grid:
         marks = [is_nyquist(count, halved) for count, halved in self._axes(half)]
         return np.logical_or.reduce(np.meshgrid(*marks, indexing="ij"))
 
+    def remove_nyquist(self, values: NDArray[np.inexact]) -> None:
+        """Take those modes out of values [..., *shape], in place and without a transform."""
+        for axis, count in enumerate(self.shape, -self.dim):
+            if count % 2 == 0:
+                signs = np.resize([1.0, -1.0], count).reshape(-1, *[1] * (-1 - axis))
+                values -= signs * (signs * values).mean(axis, keepdims=True)
+
     def _axes(self, half: bool) -> list[tuple[int, bool]]:
         return [(count, half and axis == self.dim - 1) for axis, count in enumerate(self.shape)]
 

@@ -41,7 +41,15 @@ def backend() -> str:
     return _chosen_backend or _checked(os.environ.get("FFTSGE_FFT", "").strip().lower() or "fftw")
 
 
-def aligned_zeros(shape: Sequence[int], dtype: DTypeLike) -> NDArray[Any]:
+def is_fast_length(count: int, largest_factor: int) -> bool:
+    """Whether a positive `count` has no prime factor above `largest_factor`."""
+    for factor in range(2, largest_factor + 1):
+        while count % factor == 0:
+            count //= factor
+    return count == 1
+
+
+def aligned_zeros(shape: Sequence[int], dtype: DTypeLike) -> np.ndarray:
     """Zeros that start on a cache line."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
@@ -82,7 +90,9 @@ def _save_wisdom() -> None:
         write_text(path, b"\f".join(_fftw().export_wisdom()).decode())
 
 
-def _fftw_plan(source: NDArray[Any], target: NDArray[Any], axes: Sequence[int], inverse: bool, measure: bool) -> Any:
+def _fftw_plan(
+    source: NDArray[np.inexact], target: NDArray[np.inexact], axes: Sequence[int], inverse: bool, measure: bool
+) -> Any:
     direction = "FFTW_BACKWARD" if inverse else "FFTW_FORWARD"
     with _planning:
         plan = functools.partial(_fftw().FFTW, source, target, axes, direction, planning_timelimit=_PLANNING_SECONDS)
@@ -103,13 +113,18 @@ class Plan:
     """
 
     def __init__(
-        self, source: NDArray[Any], target: NDArray[Any], axes: Sequence[int], inverse: bool, measure: bool
+        self,
+        source: NDArray[np.inexact],
+        target: NDArray[np.inexact],
+        axes: Sequence[int],
+        inverse: bool,
+        measure: bool,
     ) -> None:
         self._axes = tuple(axes)
         self._inverse = inverse
         self._fftw = _fftw_plan(source, target, self._axes, inverse, measure) if backend() == "fftw" else None
 
-    def __call__(self, source: NDArray[Any], target: NDArray[Any]) -> None:
+    def __call__(self, source: NDArray[np.inexact], target: NDArray[np.inexact]) -> None:
         if self._fftw is not None:
             if source is not self._fftw.input_array or target is not self._fftw.output_array:
                 self._fftw.update_arrays(source, target)

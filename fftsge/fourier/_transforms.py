@@ -4,7 +4,6 @@ import functools
 import math
 import threading
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +16,16 @@ _local = threading.local()
 
 
 def _new_plan(
-    shapes: tuple[tuple[int, ...], ...], dtypes: tuple[np.dtype[Any], ...], inverse: bool, library: str
-) -> tuple[Plan, NDArray[Any], NDArray[Any]]:
+    shapes: tuple[tuple[int, ...], ...], dtypes: tuple[np.dtype[np.inexact], ...], inverse: bool, library: str
+) -> tuple[Plan, NDArray[np.inexact], NDArray[np.inexact]]:
     """`library` only keeps the cached plans of the two backends apart."""
     source, target = (aligned_zeros(shape, dtype) for shape, dtype in zip(shapes, dtypes, strict=True))
     return Plan(source, target, range(source.ndim), inverse, measure=False), source, target
 
 
 def _transform(
-    field: NDArray[Any], shape: Sequence[int], real: bool, inverse: bool, threads: int | None
-) -> NDArray[Any]:
+    field: NDArray[np.number], shape: Sequence[int], real: bool, inverse: bool, threads: int | None
+) -> np.ndarray:
     precision = np.result_type(field.real.dtype, np.float32)
     complex_type = np.result_type(precision, np.complex64)
     source_type = precision if real and not inverse else complex_type
@@ -48,21 +47,21 @@ def _transform(
     return result
 
 
-def rfftn(field: NDArray[Any], threads: int | None = None) -> NDArray[Any]:
+def rfftn(field: NDArray[np.number], threads: int | None = None) -> NDArray[np.complexfloating]:
     """The half spectrum of a real field."""
     return _transform(field, (*field.shape[1:-1], field.shape[-1] // 2 + 1), real=True, inverse=False, threads=threads)
 
 
-def irfftn(spectrum: NDArray[Any], shape: Sequence[int], threads: int | None = None) -> NDArray[Any]:
+def irfftn(spectrum: NDArray[np.number], shape: Sequence[int], threads: int | None = None) -> NDArray[np.floating]:
     """The real field `[components, *shape]` of a half spectrum."""
     return _transform(spectrum, shape, real=True, inverse=True, threads=threads)
 
 
-def fftn(field: NDArray[Any], threads: int | None = None) -> NDArray[Any]:
+def fftn(field: NDArray[np.number], threads: int | None = None) -> NDArray[np.complexfloating]:
     """The full spectrum of a field."""
     return _transform(field, field.shape[1:], real=False, inverse=False, threads=threads)
 
 
-def ifftn(spectrum: NDArray[Any], threads: int | None = None) -> NDArray[Any]:
+def ifftn(spectrum: NDArray[np.number], threads: int | None = None) -> NDArray[np.complexfloating]:
     """The complex field of a full spectrum."""
     return _transform(spectrum, spectrum.shape[1:], real=False, inverse=True, threads=threads)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fftsge.errors import InputError
-from fftsge.model._kinds import Tensors
-from fftsge.tensors import voigt_pairs
+from fftsge.model._kinds import ModelTensors, Weights
+from fftsge.tensors import voigt_slots
 
 REPEATED = 1e-7  # eigenvalues closer than this, relative to the largest, count as one
 
@@ -18,7 +18,7 @@ class Critical(NamedTuple):
     """
 
     shortfall: float
-    weights: Tensors
+    weights: Weights
 
 
 class Energy:
@@ -28,7 +28,7 @@ class Energy:
     multiple of zeroth[a, b] delta[n, m] to the last.
     """
 
-    def __init__(self, model: Tensors, length: float, part: str) -> None:
+    def __init__(self, model: ModelTensors, length: float, part: str) -> None:
         self.dim, self.length, self.part = len(model["C"]), length, part
         if part == "strain":
             self.basis = basis = _strain_basis(self.dim)
@@ -36,6 +36,7 @@ class Energy:
             first = np.einsum("aij,ijklm,bkl->abm", basis, model["M"], basis)
             second = np.einsum("aij,ijnklm,bkl->anbm", basis, model["A"], basis)
         else:
+            assert model["rho"] is not None and model["K"] is not None and model["J"] is not None
             self.basis = np.eye(self.dim)
             zeroth, first, second = model["rho"] * self.basis, model["K"], model["J"]
         self.zeroth = (zeroth + zeroth.T) / 2
@@ -56,7 +57,7 @@ class Energy:
                 "Use a cell whose solid holds together in every direction."
             )
 
-    def weights(self, x: np.ndarray, g: np.ndarray) -> Tensors:
+    def weights(self, x: np.ndarray, g: np.ndarray) -> Weights:
         """The weights on the model's tensors that give the summed energy of the states x[a, s] and g[a, n, s]."""
         x, g = np.tensordot(self.basis, x, (0, 0)), np.tensordot(self.basis, g / self.length, (0, 0))
         zeroth, first, second = (np.inner(left.conj(), right).real for left, right in ((x, x), (x, g), (g, g)))
@@ -65,7 +66,7 @@ class Energy:
         return {"rho": np.trace(zeroth), "K": first, "J": second}
 
 
-def energies(model: Tensors, length: float) -> list[Energy]:
+def energies(model: ModelTensors, length: float) -> list[Energy]:
     """The strain energy, and the kinetic one if the model has inertia."""
     return [Energy(model, length, part) for part in (("strain",) if model["rho"] is None else ("strain", "kinetic"))]
 
@@ -78,8 +79,5 @@ def top_eigenspace(matrix: np.ndarray) -> tuple[float, np.ndarray]:
 
 
 def _strain_basis(dim: int) -> np.ndarray:
-    pairs = voigt_pairs(dim)
-    basis = np.zeros((len(pairs), dim, dim))
-    for index, (i, j) in enumerate(pairs):
-        basis[index, i, j] = basis[index, j, i] = 1 if i == j else np.sqrt(0.5)
-    return basis
+    slots = voigt_slots(dim)
+    return np.equal.outer(np.unique(slots), slots) * np.where(np.eye(dim), 1, np.sqrt(0.5))

@@ -1,6 +1,6 @@
 """The four kinds of model: their tensors from the effective ones, and the transpose of that map."""
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -10,7 +10,19 @@ from fftsge.model._tensors import RANKS, EffectiveTensors
 KINDS = ("dynamic", "static", "leading", "fourth-order")
 MODEL_RANKS = {"C": 4, "M": 5, "A": 6, "rho": 0, "K": 3, "J": 4, "beta2": 2}
 
-Tensors = dict[str, Any]
+Weights = dict[str, np.ndarray]  # by the name of the tensor that each multiplies
+
+
+class ModelTensors(TypedDict):
+    """With real lengths. Those that a kind lacks are None."""
+
+    C: np.ndarray
+    M: np.ndarray
+    A: np.ndarray
+    rho: float | None
+    K: np.ndarray | None
+    J: np.ndarray | None
+    beta2: np.ndarray | None
 
 
 def check_kind(kind: str) -> None:
@@ -32,17 +44,16 @@ def fullest_kind(tensors: EffectiveTensors) -> str:
     return next(kind for kind in KINDS if not missing_for(tensors, kind))
 
 
-def model_tensors(tensors: EffectiveTensors, theta: float, kind: str) -> Tensors:
-    """C, M, A, rho, K, J and beta2, with real lengths. Those that the kind lacks are None."""
+def model_tensors(tensors: EffectiveTensors, theta: float, kind: str) -> ModelTensors:
     check_kind(kind)
     if reason := missing_for(tensors, kind):
         raise InputError(f"A {kind} model needs {reason}.")
-    C0, C1, C2, rho0, B1, B2, beta2 = _unpacked(tensors)
+    C0, C1, C2, rho0, B1, B2, beta2 = (getattr(tensors, name) for name in RANKS)
     dim, length, eye = tensors.dim, tensors.length, np.eye(tensors.dim)
-    model: Tensors = dict.fromkeys(MODEL_RANKS) | {"C": C0}
+    M, A, K, J = (np.zeros((dim,) * MODEL_RANKS[name]) for name in "MAKJ")
+    model = ModelTensors(C=C0, M=M, A=A, rho=None, K=None, J=None, beta2=None)
     if kind == "leading":
-        model |= {name: np.zeros((dim,) * MODEL_RANKS[name]) for name in ("MA" if rho0 is None else "MAKJ")}
-        return model | {"rho": rho0}
+        return model if rho0 is None else model | {"rho": rho0, "K": K, "J": J}
     A = theta * np.einsum("ijkl,nm->ijnklm", C0, eye) - C2
     if kind != "static":
         J = theta * np.einsum("ik,lm->ilkm", eye, eye) - B2
@@ -53,9 +64,9 @@ def model_tensors(tensors: EffectiveTensors, theta: float, kind: str) -> Tensors
     return model | {"M": length * C1, "A": length**2 * A}
 
 
-def pull_back(tensors: EffectiveTensors, theta: float, kind: str, weights: Tensors) -> tuple[Tensors, float]:
+def pull_back(tensors: EffectiveTensors, theta: float, kind: str, weights: Weights) -> tuple[Weights, float]:
     """The derivatives of sum(weights * model tensors): for each effective tensor that matters, and for theta."""
-    C0, _, _, rho0, B1, _, beta2 = _unpacked(tensors)
+    C0, _, _, rho0, B1, _, beta2 = (getattr(tensors, name) for name in RANKS)
     length, slope = tensors.length, 0.0
     terms = [
         (own, weights[name]) for name, own in (("C", "C0"), ("rho", "rho0"), ("beta2", "beta2")) if name in weights
@@ -79,7 +90,9 @@ def pull_back(tensors: EffectiveTensors, theta: float, kind: str, weights: Tenso
         terms += [("B1", length * rho0 * weights["K"]), ("rho0", length * np.vdot(weights["K"], B1))]
     if "J" in weights:
         J = length**2 * rho0 * weights["J"]
-        terms += [("B2", -J), ("rho0", np.vdot(weights["J"], model_tensors(tensors, theta, kind)["J"]) / rho0)]
+        inertia = model_tensors(tensors, theta, kind)["J"]
+        assert inertia is not None
+        terms += [("B2", -J), ("rho0", np.vdot(weights["J"], inertia) / rho0)]
         slope += np.einsum("ilil", J)
         if kind == "dynamic":
             both = J + J.transpose(2, 3, 0, 1)
@@ -87,13 +100,9 @@ def pull_back(tensors: EffectiveTensors, theta: float, kind: str, weights: Tenso
     return added(*({name: term} for name, term in terms)), float(slope)
 
 
-def added(*parts: Tensors) -> Tensors:
+def added(*parts: Weights) -> Weights:
     """The sum of dicts of weights."""
-    total: Tensors = {}
+    total: Weights = {}
     for part in parts:
         total |= {name: total.get(name, 0.0) + term for name, term in part.items()}
     return total
-
-
-def _unpacked(tensors: EffectiveTensors) -> list[Any]:
-    return [getattr(tensors, name) for name in RANKS]

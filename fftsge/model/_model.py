@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fftsge._runtime import cached_property
 from fftsge.model import _dispersion
 from fftsge.model._energy import Critical, Energy, energies
-from fftsge.model._kinds import MODEL_RANKS, Tensors, check_kind, model_tensors
+from fftsge.model._kinds import MODEL_RANKS, ModelTensors, check_kind, model_tensors
 from fftsge.model._symbol_threshold import on_plane_waves
 from fftsge.model._symbols import Symbols, as_wavevectors
 from fftsge.model._tensors import EffectiveTensors, freeze_tensors, rotated_tensors
@@ -84,8 +84,8 @@ class Model:
         return dataclasses.replace(self, **rotated_tensors(self, MODEL_RANKS, rotation))
 
     @property
-    def _tensors(self) -> Tensors:
-        return {name: getattr(self, name) for name in MODEL_RANKS}
+    def _tensors(self) -> ModelTensors:
+        return ModelTensors(C=self.C, M=self.M, A=self.A, rho=self.rho, K=self.K, J=self.J, beta2=self.beta2)
 
     @cached_property
     def _symbols(self) -> Symbols:

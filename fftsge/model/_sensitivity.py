@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from fftsge.errors import InputError
 from fftsge.model._dispersion import roots
 from fftsge.model._energy import REPEATED, Critical
-from fftsge.model._kinds import MODEL_RANKS, Tensors, added, check_kind, model_tensors, pull_back
+from fftsge.model._kinds import MODEL_RANKS, Weights, added, check_kind, model_tensors, pull_back
 from fftsge.model._model import build_model
 from fftsge.model._symbols import as_wavevectors
 from fftsge.model._tensors import EffectiveTensors, as_tensor
 from fftsge.model._thresholds import MARGIN, THRESHOLDS, Theta, choose_theta, critical
 
 
-def threshold_weights(tensors: EffectiveTensors, name: str) -> Tensors:
+def threshold_weights(tensors: EffectiveTensors, name: str) -> Weights:
     """For the "static", "strain", "kinetic" or "symbol" threshold."""
     if not isinstance(name, str) or name not in THRESHOLDS:
         raise InputError(f"Expected the name of a threshold, one of {', '.join(map(repr, THRESHOLDS))}; got {name!r}.")
@@ -27,7 +27,7 @@ def threshold_weights(tensors: EffectiveTensors, name: str) -> Tensors:
     return _limit_weights(tensors, kind, critical(tensors, kind, condition), 1.0)
 
 
-def model_weights(tensors: EffectiveTensors, theta: Theta, kind: str, **weights: ArrayLike | None) -> Tensors:
+def model_weights(tensors: EffectiveTensors, theta: Theta, kind: str, **weights: ArrayLike | None) -> Weights:
     """For sum(weights * model tensors). A theta that is None or "symbol" moves with its threshold."""
     check_kind(kind)
     value, limit = choose_theta(tensors, theta, kind)
@@ -45,7 +45,7 @@ def model_weights(tensors: EffectiveTensors, theta: Theta, kind: str, **weights:
     return direct or {"C0": np.zeros_like(tensors.C0)}
 
 
-def frequency_weights(tensors: EffectiveTensors, theta: Theta, kind: str, k: ArrayLike, branch: int) -> Tensors:
+def frequency_weights(tensors: EffectiveTensors, theta: Theta, kind: str, k: ArrayLike, branch: int) -> Weights:
     """For `model.frequencies(k)[branch]`, at one wavevector k[d]."""
     model, dim = build_model(tensors, theta, kind), tensors.dim
     k = as_wavevectors(k, dim)
@@ -81,7 +81,7 @@ def frequency_weights(tensors: EffectiveTensors, theta: Theta, kind: str, k: Arr
     return model_weights(tensors, theta, kind, **weights)
 
 
-def _limit_weights(tensors: EffectiveTensors, kind: str, limit: Critical, factor: float) -> Tensors:
+def _limit_weights(tensors: EffectiveTensors, kind: str, limit: Critical, factor: float) -> Weights:
     """The critical state's energy stays zero, so the threshold moves to cancel its change."""
     weights, slope = pull_back(tensors, limit.shortfall, kind, limit.weights)
     if "B2" in weights:  # the kinetic energy is proportional to rho0, so its sign does not depend on it

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fftsge.errors import InputError
-from fftsge.model._kinds import Tensors
+from fftsge.model._kinds import ModelTensors
 from fftsge.tensors import as_real
 
 
@@ -64,7 +64,7 @@ class Symbols:
     three are the identity, None and None where the kind has no such term.
     """
 
-    def __init__(self, model: Tensors, theta: float, kind: str, length: float) -> None:
+    def __init__(self, model: ModelTensors, theta: float, kind: str, length: float) -> None:
         eye, area = np.eye(len(model["C"])), length**2
         classical = np.einsum("ijkl->ikjl", model["C"])
         self.stiffness = Polynomial(classical, 1j * model["M"].swapaxes(1, 2), np.einsum("ijnklm->ikjnlm", model["A"]))

@@ -12,26 +12,27 @@ from fftsge.tensors import as_real, rotate
 RANKS = {"C0": 4, "C1": 5, "C2": 6, "rho0": 0, "B1": 3, "B2": 4, "beta2": 2}
 
 
-def as_tensor(value: ArrayLike, name: str, dim: int, rank: int) -> Any:
-    """A finite, read-only copy of shape [d] * rank; a float at rank 0."""
+def as_tensor(value: ArrayLike, name: str, dim: int, rank: int) -> np.ndarray:
+    """A finite, read-only copy of shape [d] * rank."""
     tensor = as_real(value, name).copy()
     if tensor.shape != (dim,) * rank:
         raise InputError(f"Expected {name} to have shape {(dim,) * rank}; got {tensor.shape}.")
     if not np.isfinite(tensor).all():
         raise InputError(f"Expected {name} to be finite; got NaN or infinity.")
     tensor.flags.writeable = False
-    return tensor if rank else float(tensor)
+    return tensor
 
 
-def freeze_tensors(holder: Any, ranks: dict[str, int]) -> None:
+def freeze_tensors(holder: object, ranks: dict[str, int]) -> None:
     """Check the tensors of a frozen dataclass and make them its own. The first one sets the dimension."""
     dim = 2 if np.shape(getattr(holder, next(iter(ranks))))[:1] == (2,) else 3
     for name, rank in ranks.items():
         if (value := getattr(holder, name)) is not None:
-            object.__setattr__(holder, name, as_tensor(value, name, dim, rank))
+            tensor = as_tensor(value, name, dim, rank)
+            object.__setattr__(holder, name, tensor if rank else float(tensor))
 
 
-def rotated_tensors(holder: Any, ranks: dict[str, int], rotation: ArrayLike) -> dict[str, Any]:
+def rotated_tensors(holder: object, ranks: dict[str, int], rotation: ArrayLike) -> dict[str, Any]:
     """Those tensors of `holder` that a rotation changes, turned."""
     present = [name for name, rank in ranks.items() if rank and getattr(holder, name) is not None]
     return {name: rotate(getattr(holder, name), rotation) for name in present}

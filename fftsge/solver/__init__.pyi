@@ -1,6 +1,10 @@
 # For the other packages only. Users are promised nothing about these.
 from ._bloch import BlochOperator as BlochOperator
 from ._bloch import dots as dots
+from ._integrands import Divergence as Divergence
+from ._integrands import Dyad as Dyad
+from ._integrands import Strain as Strain
+from ._integrands import Traction as Traction
 from ._iteration import Solver as Solver
 from ._iteration import Workspace as Workspace
 from ._layout import Complex as Complex
@@ -19,4 +23,3 @@ from .schemes._elements import VoxelElements as VoxelElements
 from .schemes._jumps import Jumps as Jumps
 from .schemes._making import make_scheme as make_scheme
 from .schemes._scheme import Scheme as Scheme
-from .schemes._scheme import Strain as Strain

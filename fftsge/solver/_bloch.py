@@ -7,11 +7,12 @@ import numpy as np
 from fftsge.cell import Floats
 from fftsge.fourier import run_parallel, share_of
 from fftsge.solver import _integrands
+from fftsge.solver._integrands import Divergence, Dyad, Strain, Traction
 from fftsge.solver._layout import Complex, Field
 from fftsge.solver.preconditioners.coarse._bloch import BlochCorrection
 from fftsge.solver.preconditioners.green._operator import BlochGreen
 from fftsge.solver.schemes._elements import VoxelElements
-from fftsge.solver.schemes._scheme import Scheme, Strain
+from fftsge.solver.schemes._scheme import Scheme
 
 _LEAST_SHIFT = 1e-6  # keeps the Green operator finite at k = 0
 _CONTRAST = 30  # of stiffness, above which the coarse correction pays from the start
@@ -86,8 +87,9 @@ class BlochOperator:
                 k = np.linalg.solve(scheme.grid.lattice, self.phases)
                 parts = self._spread(u * self.carrier.conj())
                 for own, sign in enumerate((-1, 1)):  # grad p + i p (x) k, tested with grad v - i v (x) k
-                    strain = Strain(parts[own], (parts[1 - own], sign * k))
-                    scheme.integrate(_integrands.forces, strain, (outputs[own], 1.0), (outputs[1 - own], sign * k))
+                    strain = Strain(parts[own], Dyad(parts[1 - own], sign * k))
+                    loads = Divergence(outputs[own], 1.0), Traction(outputs[1 - own], sign * k)
+                    scheme.integrate(_integrands.forces, strain, *loads)
             self._collect(force)
             for field, out in zip(self._inputs, outputs, strict=True):
                 scheme.integrate(_integrands.inertia, field, out, 1.0)

@@ -4,100 +4,140 @@ An integrand takes `voxels`, a scheme's view of the fields inside the voxels, an
 are wanted. Symmetric tensors are lists in Voigt order, strains with engineering shears.
 """
 
-from collections.abc import Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
-from fftsge.solver._laws import Terms, enhanced_strain, enhanced_stress, hooke, upper_triangle
-from fftsge.tensors import voigt_pairs
+import numpy as np
+from numpy.typing import NDArray
+
+from fftsge.solver._laws import Term, Terms, enhanced_strain, enhanced_stress, hooke, term_array, upper_triangle
+from fftsge.tensors import voigt_pairs, voigt_slots
+
+F = TypeVar("F")  # a field as a scheme's voxels hold it: an array, or its address in a kernel
+F_contra = TypeVar("F_contra", contravariant=True)
+Constants = NDArray[np.float64 | np.object_]  # the same in all voxels; in a kernel, each entry is a register
 
 
-class Voxels(Protocol):
+class Dyad(NamedTuple, Generic[F]):
+    field: F
+    vector: Constants
+
+
+class Strain(NamedTuple, Generic[F]):
+    """The symmetric part of grad(gradient) + dyad.field (x) dyad.vector + uniform + sum_m columns[m] (x) e_m."""
+
+    gradient: F | None = None
+    dyad: Dyad[F] | None = None
+    uniform: Constants | None = None
+    columns: tuple[F, ...] | None = None
+
+
+class Divergence(NamedTuple, Generic[F]):
+    """Asks for scale <sigma : grad phi> to be added to `out`."""
+
+    out: F
+    scale: Term
+
+
+class Traction(NamedTuple, Generic[F]):
+    """Asks for <sigma . normal . phi> to be added to `out`."""
+
+    out: F
+    normal: Constants
+
+
+class Voxels(Protocol[F_contra]):
     dim: int
     is_enhanced: bool
-    edges: Any  # the directions of a voxel's edges, [edge, d]
+    edges: Sequence[Terms]  # the directions of a voxel's edges, [edge, d]
 
     def stiffness(self) -> Terms:
         """The columns of the table of moduli."""
 
-    def density(self) -> Any:
+    def density(self) -> Term:
         """The density over its mean, or the weight that the caller put in its place."""
 
-    def uniform(self, number: Any) -> Any:
+    def uniform(self, number: Term) -> Term:
         """The field that equals `number` everywhere."""
 
-    def value(self, field: Any) -> Terms: ...
+    def value(self, field: F_contra) -> Terms: ...
 
-    def strain(self, field: Any) -> Terms: ...
+    def strain(self, field: F_contra) -> Terms: ...
 
-    def inner(self, left: Sequence[Any], right: Sequence[Any]) -> Any:
+    def inner(self, left: Terms, right: Terms) -> Term:
         """The voxel's mean of the sum of products."""
 
-    def add_divergence(self, out: Any, stress: Terms, scale: Any) -> None:
+    def add_divergence(self, out: F_contra, stress: Terms, scale: Term) -> None:
         """Add scale <stress : grad phi> for every shape function phi."""
 
-    def add_force(self, out: Any, force: Terms) -> None:
+    def add_force(self, out: F_contra, force: Terms) -> None:
         """Add <force . phi> for every shape function phi."""
 
-    def add_to_voxel(self, out: Any, values: Terms) -> None: ...
+    def add_to_voxel(self, out: F_contra, values: Terms) -> None: ...
 
 
-def _dyad(dim: int, matrix: Any) -> Terms:
+def _engineering(dim: int, matrix: Callable[[int, int], Term]) -> Terms:
     return [matrix(i, j) + matrix(j, i) if i != j else matrix(i, i) for i, j in voigt_pairs(dim)]
 
 
-def _strain(voxels: Voxels, strain: Any) -> Terms:
+def _outer(left: Terms, right: Terms) -> Terms:
+    return _engineering(len(left), lambda i, j: left[i] * right[j])
+
+
+def _strain(voxels: Voxels[F], strain: Strain[F]) -> Terms:
     gradient, dyad, uniform, columns = strain
     parts = [] if gradient is None else [voxels.strain(gradient)]
     if dyad is not None:
-        value = voxels.value(dyad[0])
-        parts.append(_dyad(voxels.dim, lambda i, j: value[i] * dyad[1][j]))
+        parts.append(_outer(voxels.value(dyad.field), list(dyad.vector)))
     if uniform is not None:
-        parts.append([voxels.uniform(entry) for entry in _dyad(voxels.dim, lambda i, j: uniform[i, j])])
+        parts.append([voxels.uniform(entry) for entry in _engineering(voxels.dim, lambda i, j: uniform[i, j])])
     if columns is not None:
         values = [voxels.value(column) for column in columns]
-        parts.append(_dyad(voxels.dim, lambda i, j: values[j][i]))
+        parts.append(_engineering(voxels.dim, lambda i, j: values[j][i]))
     return [sum(terms[1:], terms[0]) for terms in zip(*parts, strict=True)]
 
 
-def _stress(voxels: Voxels, strain: Terms) -> Terms:
+def _stress(voxels: Voxels[F], strain: Terms) -> Terms:
     if voxels.is_enhanced:
         return enhanced_stress(voxels.stiffness(), voxels.edges, strain)
     return hooke(voxels.stiffness(), strain)
 
 
 def _rows(dim: int, stress: Terms) -> list[Terms]:
-    pairs = voigt_pairs(dim)
-    return [[stress[pairs.index((min(i, j), max(i, j)))] for j in range(dim)] for i in range(dim)]
+    return [[stress[slot] for slot in row] for row in voigt_slots(dim)]
 
 
-def forces(voxels: Voxels, strain: Any, divergence: Any, traction: Any) -> Terms:
+def _times(rows: Sequence[Terms], vector: Constants) -> Terms:
+    return [sum(part * vector[j] for j, part in enumerate(row)) for row in rows]
+
+
+def forces(
+    voxels: Voxels[F], strain: Strain[F], divergence: Divergence[F] | None, traction: Traction[F] | None
+) -> Terms:
     stress = _stress(voxels, _strain(voxels, strain))
     if divergence is not None:
-        voxels.add_divergence(divergence[0], stress, divergence[1])
+        voxels.add_divergence(divergence.out, stress, divergence.scale)
     if traction is not None:
-        out, normal = traction
-        voxels.add_force(
-            out, [sum(part * normal[j] for j, part in enumerate(row)) for row in _rows(voxels.dim, stress)]
-        )
+        voxels.add_force(traction.out, _times(_rows(voxels.dim, stress), traction.normal))
     return []
 
 
-def inertia(voxels: Voxels, field: Any, out: Any, scale: Any) -> Terms:
+def inertia(voxels: Voxels[F], field: F, out: F, scale: Term) -> Terms:
     mass = voxels.density() * scale
     voxels.add_force(out, [part * mass for part in voxels.value(field)])
     return []
 
 
-def body_force(voxels: Voxels, force: Any, out: Any) -> Terms:
+def body_force(voxels: Voxels[F], force: Constants, out: F) -> Terms:
     voxels.add_force(out, [voxels.uniform(part) * voxels.density() for part in force])
     return []
 
 
-def weighted_mean(voxels: Voxels, field: Any) -> Terms:
+def weighted_mean(voxels: Voxels[F], field: F) -> Terms:
     return [voxels.inner([part], [voxels.uniform(1)]) * voxels.density() for part in voxels.value(field)]
 
 
-def stiffness_product(voxels: Voxels, field: Any, out: Any) -> Terms:
+def stiffness_product(voxels: Voxels[F], field: F, out: F) -> Terms:
     strain = voxels.strain(field)
     stress = _stress(voxels, strain)
     energy = voxels.inner(strain, stress)
@@ -105,49 +145,49 @@ def stiffness_product(voxels: Voxels, field: Any, out: Any) -> Terms:
     return [energy]
 
 
-def mean_stress(voxels: Voxels, strain: Any) -> Terms:
+def mean_stress(voxels: Voxels[F], strain: Strain[F]) -> Terms:
     return [voxels.inner([part], [voxels.uniform(1)]) for part in _stress(voxels, _strain(voxels, strain))]
 
 
-def voxel_stress(voxels: Voxels, strain: Any, out: Any) -> Terms:
+def voxel_stress(voxels: Voxels[F], strain: Strain[F], out: F) -> Terms:
     voxels.add_to_voxel(out, mean_stress(voxels, strain))
     return []
 
 
-def face_stress(voxels: Voxels, strain: Any, normals: Any, out: Any) -> Terms:
+def face_stress(voxels: Voxels[F], strain: Strain[F], normals: Constants, out: F) -> Terms:
     """The voxel's mean of n . sigma . n' for each pair of `normals`."""
     rows = _rows(voxels.dim, mean_stress(voxels, strain))
-    tractions = [[sum(part * normal[j] for j, part in enumerate(row)) for row in rows] for normal in normals]
+    tractions = [_times(rows, normal) for normal in normals]
     pairs = voigt_pairs(voxels.dim)
     voxels.add_to_voxel(out, [sum(part * normals[b][i] for i, part in enumerate(tractions[a])) for a, b in pairs])
     return []
 
 
-def skew_moment(voxels: Voxels, first: Any, second: Any) -> Terms:
-    def moment(strain: Any, field: Any) -> Terms:
-        value = voxels.value(field)
+def skew_moment(voxels: Voxels[F], first: Strain[F], second: Strain[F]) -> Terms:
+    def moment(strain: Strain[F], other: Strain[F]) -> Terms:
+        assert other.gradient is not None
+        value = voxels.value(other.gradient)
         return [voxels.inner(row, value) for row in _rows(voxels.dim, _stress(voxels, _strain(voxels, strain)))]
 
-    return [plus - minus for plus, minus in zip(moment(first, second[0]), moment(second, first[0]), strict=True)]
+    return [plus - minus for plus, minus in zip(moment(first, second), moment(second, first), strict=True)]
 
 
-def products(voxels: Voxels, first: Any, second: Any) -> Terms:
+def products(voxels: Voxels[F], first: F, second: F) -> Terms:
     """For the fields u and v: u_p C_pnqm v_q for each n and m, then beta u . v."""
     dim, left, right = voxels.dim, voxels.value(first), voxels.value(second)
-    dyads = [_dyad(dim, lambda i, j, m=m: right[i] * int(j == m)) for m in range(dim)]
-    stresses = [_rows(dim, _stress(voxels, dyad)) for dyad in dyads]
+    stresses = [_rows(dim, _stress(voxels, _outer(right, axis))) for axis in np.eye(dim, dtype=int).tolist()]
     means = [voxels.inner(left, stress[n]) for n in range(dim) for stress in stresses]
     return [*means, voxels.inner(left, right) * voxels.density()]
 
 
-def strain_energy(voxels: Voxels, strain: Any) -> Terms:
+def strain_energy(voxels: Voxels[F], strain: Strain[F]) -> Terms:
     total = _strain(voxels, strain)
     return [voxels.inner(total, _stress(voxels, total))]
 
 
-def locked_energy(voxels: Voxels, strain: Any, out: Any) -> Terms:
+def locked_energy(voxels: Voxels[F], strain: Strain[F], out: F | None) -> Terms:
     """The energy that the enhanced law releases from a strain. The nodal forces of that go to `out`, if given."""
-    varying = [entry - voxels.uniform(entry[0]) for entry in _strain(voxels, strain)]
+    varying = [entry - voxels.uniform(entry[0]) for entry in term_array(_strain(voxels, strain))]
     plain, relaxed = hooke(voxels.stiffness(), varying), enhanced_stress(voxels.stiffness(), voxels.edges, varying)
     excess = [a - b for a, b in zip(plain, relaxed, strict=True)]
     if out is not None:
@@ -155,7 +195,7 @@ def locked_energy(voxels: Voxels, strain: Any, out: Any) -> Terms:
     return [voxels.inner(varying, excess)]
 
 
-def stiffness_sensitivity(voxels: Voxels, first: Any, second: Any, out: Any) -> Terms:
+def stiffness_sensitivity(voxels: Voxels[F], first: Strain[F], second: Strain[F], out: F) -> Terms:
     left, right = _strain(voxels, first), _strain(voxels, second)
     if voxels.is_enhanced:  # the energy is stationary in the incompatible modes, so they count as fixed
         left, right = (enhanced_strain(voxels.stiffness(), voxels.edges, strain) for strain in (left, right))
@@ -164,7 +204,7 @@ def stiffness_sensitivity(voxels: Voxels, first: Any, second: Any, out: Any) -> 
     return []
 
 
-def density_sensitivity(voxels: Voxels, first: Any, second: Any, offset: Any, out: Any) -> Terms:
+def density_sensitivity(voxels: Voxels[F], first: F, second: F, offset: Constants, out: F) -> Terms:
     right = [part + voxels.uniform(shift) for part, shift in zip(voxels.value(second), offset, strict=True)]
     voxels.add_to_voxel(out, [voxels.inner(voxels.value(first), right)])
     return []

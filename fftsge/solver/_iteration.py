@@ -9,10 +9,11 @@ import numpy as np
 
 from fftsge._runtime import ProcessLock
 from fftsge.errors import ConvergenceError
+from fftsge.solver._integrands import Strain
 from fftsge.solver._layout import Field, Parity
 from fftsge.solver._vectors import add_scaled, clear, dot
 from fftsge.solver.preconditioners.green._operator import Green, Transforms
-from fftsge.solver.schemes._scheme import Scheme, Strain
+from fftsge.solver.schemes._scheme import Scheme
 
 if TYPE_CHECKING:
     from fftsge.solver.preconditioners.coarse._correction import Correction

@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from typing import Any
+from types import EllipsisType
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -11,7 +12,10 @@ from fftsge.fourier import aligned_zeros
 
 Field = NDArray[np.float64]
 Complex = NDArray[np.complex128]
+Integers = NDArray[np.integer]
 Parity = tuple[int, ...]  # for each axis, 1 if a mirror across it changes the sign of the load
+
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 _ALIGNMENT = 16
 
@@ -47,46 +51,46 @@ class Layout:
         self.strides = (self.layer, *self._padded[2:], 1)
         self.length = _staggered(self._padded[0] * self.layer + self.strides[1] + _ALIGNMENT)
         self.corners = np.array(list(itertools.product((0, 1), repeat=self.dim))) @ self.strides  # in C order
-        self._ends: Any = [[(..., end, *[slice(None)] * later) for end in (0, -1)] for later in range(self.dim)[::-1]]
+        self._ends = [[(..., end, *[slice(None)] * later) for end in (0, -1)] for later in range(self.dim)[::-1]]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Layout) and (self.shape, self.mirrored) == (other.shape, other.mirrored)
 
-    def zeros(self, *components: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    def zeros(self, *components: int, dtype: DTypeLike = np.float64) -> np.ndarray:
         return aligned_zeros((*components, self.length), dtype)
 
-    def padded(self, field: NDArray[Any]) -> NDArray[Any]:
+    def padded(self, field: NDArray[Scalar]) -> NDArray[Scalar]:
         """A view [..., *(shape + 1)]."""
         layers = field[..., : self._padded[0] * self.layer].reshape(*field.shape[:-1], -1, self.layer)
         return layers[..., : math.prod(self._padded[1:])].reshape(*field.shape[:-1], *self._padded)
 
-    def _first(self, field: NDArray[Any], counts: tuple[int, ...]) -> NDArray[Any]:
-        window: Any = (..., *map(slice, counts))
+    def _first(self, field: NDArray[Scalar], counts: tuple[int, ...]) -> NDArray[Scalar]:
+        window: tuple[EllipsisType | slice, ...] = (..., *map(slice, counts))
         return self.padded(field)[window]
 
-    def nodal(self, field: NDArray[Any]) -> NDArray[Any]:
+    def nodal(self, field: NDArray[Scalar]) -> NDArray[Scalar]:
         """A view [..., *nodes]."""
         return self._first(field, self.nodes)
 
-    def voxels(self, field: NDArray[Any]) -> NDArray[Any]:
+    def voxels(self, field: NDArray[Scalar]) -> NDArray[Scalar]:
         """A view [..., *shape] of values that are stored at each voxel's first corner."""
         return self._first(field, self.shape)
 
-    def coordinates(self, places: NDArray[Any]) -> NDArray[Any]:
+    def coordinates(self, places: Integers) -> Integers:
         """The grid coordinates [place, d] of places in a field."""
         rests = itertools.accumulate(self.strides[:-1], np.remainder, initial=places)
         return np.stack([rest // stride for rest, stride in zip(rests, self.strides, strict=True)], axis=1)
 
-    def _faces(self, field: NDArray[Any]) -> list[tuple[NDArray[Any], NDArray[Any]]]:
+    def _faces(self, field: NDArray[Scalar]) -> list[tuple[NDArray[Scalar], NDArray[Scalar]]]:
         padded = self.padded(field)
         return [(padded[first], padded[last]) for first, last in self._ends]
 
-    def wrap(self, field: NDArray[Any]) -> None:
+    def wrap(self, field: NDArray[np.number]) -> None:
         """Copy values to their ghosts, as a displacement needs before a kernel reads it."""
         for first, last in [] if self.mirrored else self._faces(field):
             last[...] = first
 
-    def fold(self, field: NDArray[Any]) -> None:
+    def fold(self, field: Field) -> None:
         """Move the forces that a kernel left on ghosts to the real nodes."""
         for first, last in [] if self.mirrored else self._faces(field):
             first += last
@@ -103,11 +107,11 @@ class Layout:
             first += _turned(last, -phase)
             last[...] = 0
 
-    def clear_ghosts(self, field: NDArray[Any]) -> None:
+    def clear_ghosts(self, field: NDArray[np.number]) -> None:
         for _, last in [] if self.mirrored else self._faces(field):
             last[...] = 0
 
-    def constrain(self, field: NDArray[Any], parity: Parity) -> None:
+    def constrain(self, field: NDArray[np.number], parity: Parity) -> None:
         """Zero the components that must vanish on the mirror planes."""
         for component, values in enumerate(field if self.mirrored else []):
             faces = self._faces(values)
@@ -118,7 +122,7 @@ class Layout:
         """The components that may be uniform, and so have a mean."""
         return [p for p in range(self.dim) if not (self.mirrored and odd_axes(parity, p))]
 
-    def nodal_sums(self, values: NDArray[Any]) -> NDArray[Any]:
+    def nodal_sums(self, values: Field) -> Field:
         """Each node's sum over the voxels round it, from `values` [length] that are zero off the voxels. In place."""
         for stride in self.strides:
             values[stride:] += values[:-stride]

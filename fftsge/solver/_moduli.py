@@ -3,8 +3,8 @@
 import numpy as np
 
 from fftsge._runtime import cached_property
-from fftsge.cell import Floats, Medium, lame_voigt
-from fftsge.tensors import mandel_factors
+from fftsge.cell import Floats, Medium
+from fftsge.tensors import lame_voigt, mandel_factors
 
 _WORST_REFERENCE = 1e4  # the condition number that a single-precision Green operator can bear
 _ROUNDED_ENTRIES = 2000

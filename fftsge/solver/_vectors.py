@@ -1,7 +1,7 @@
 """Whole-field arithmetic, on threads and without temporary arrays."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,17 +10,19 @@ from fftsge.fourier import run_parallel, share_of
 from fftsge.solver._layout import Field
 from fftsge.solver.codegen._compile import kernel
 
+T = TypeVar("T")
+
 _SHORT_RANGE = 2**15 - 1
 
 
 @kernel
-def _add_scaled(target: Any, source: Any, scale: float) -> None:
+def _add_scaled(target: Field, source: Field, scale: float) -> None:
     for at in range(len(target)):
         target[at] += scale * source[at]
 
 
 @kernel
-def _short_dot(short: Any, other: Any) -> float:
+def _short_dot(short: NDArray[np.int16], other: Field) -> float:
     total = 0.0
     for at in range(len(short)):
         total += short[at] * other[at]
@@ -28,7 +30,7 @@ def _short_dot(short: Any, other: Any) -> float:
 
 
 @kernel
-def _largest_bits(bits: Any) -> int:
+def _largest_bits(bits: NDArray[np.int64]) -> int:
     """Without their signs, floats are ordered as their bits are, and this loop vectorises."""
     largest = 0
     for at in range(len(bits)):
@@ -37,13 +39,13 @@ def _largest_bits(bits: Any) -> int:
 
 
 @kernel
-def _shorten(values: Any, short: Any, scale: float) -> None:
+def _shorten(values: Field, short: NDArray[np.int16], scale: float) -> None:
     for at in range(len(values)):
         short[at] = np.int32(values[at] * scale)
 
 
-def _in_parts(work: Callable[..., Any], threads: int, *arrays: NDArray[Any]) -> list[Any]:
-    def part(thread: int) -> Any:
+def _in_parts(work: Callable[..., T], threads: int, *arrays: NDArray[np.number]) -> list[T]:
+    def part(thread: int) -> T:
         share = share_of(arrays[0].size, thread, threads)
         return work(*(array.reshape(-1)[share.start : share.stop] for array in arrays))
 

@@ -16,6 +16,8 @@ from ._symmetry import symmetry_class as symmetry_class
 # For the other packages only. Users are promised nothing about these.
 from ._engineering import is_positive_definite as is_positive_definite
 from ._forms import as_real as as_real
+from ._forms import lame_constants as lame_constants
+from ._forms import lame_voigt as lame_voigt
 from ._forms import mandel_factors as mandel_factors
 from ._forms import voigt_labels as voigt_labels
 from ._forms import voigt_slots as voigt_slots

@@ -71,11 +71,19 @@ def isotropic_voigt(young: ArrayLike, poisson: ArrayLike) -> np.ndarray:
     young, poisson = as_real(young, "Young's modulus"), as_real(poisson, "Poisson's ratio")
     if not (allowed := (poisson > -1) & (poisson < 0.5)).all():
         raise InputError(f"Expected a Poisson's ratio above -1 and below 0.5, got {poisson[~allowed].flat[0]}.")
+    return lame_voigt(*lame_constants(young, poisson, None), 3)
+
+
+def lame_constants(young: np.ndarray, poisson: np.ndarray, plane: str | None) -> tuple[np.ndarray, np.ndarray]:
+    """Lamé's lambda and mu; under plane stress, the lambda of the in-plane law."""
     shear = young / (2 * (1 + poisson))
-    lame = 2 * shear * poisson / (1 - 2 * poisson)
-    matrix = shear[..., None, None] * np.diag([2.0, 2, 2, 1, 1, 1])
-    matrix[..., :3, :3] += lame[..., None, None]
-    return matrix
+    return 2 * shear * poisson / (1 - poisson if plane == "stress" else 1 - 2 * poisson), shear
+
+
+def lame_voigt(lame: np.ndarray, shear: np.ndarray, dim: int) -> np.ndarray:
+    """Isotropic Voigt matrices [..., n, n]."""
+    normal = (np.arange(dim * (dim + 1) // 2) < dim).astype(float)
+    return np.multiply.outer(lame, np.outer(normal, normal)) + np.multiply.outer(shear, np.diag(1 + normal))
 
 
 def mandel_factors(dim: int) -> np.ndarray:

@@ -6,9 +6,9 @@ from assembled import Assembled, case_cell, full_tensor
 
 import fftsge
 from fftsge.fourier import _threads
+from fftsge.solver import Divergence, Dyad, Strain, Traction
 from fftsge.solver._bloch import BlochOperator
 from fftsge.solver.schemes._making import make_scheme
-from fftsge.solver.schemes._scheme import Strain
 
 
 def box_cell(shape, spacing=(1.0, 0.7, 1.9)):
@@ -59,8 +59,8 @@ def test_dyads_and_tractions_give_the_bloch_stiffness(dim):
     scheme = make_scheme(cell, "fe", 1)
     real, imaginary = map(scheme.embed, np.random.default_rng(2).standard_normal((2, dim, *cell.shape)))
     out_real, out_imaginary = scheme.zeros(), scheme.zeros()
-    scheme.add_forces(Strain(real, (imaginary, -k)), (out_real, 1.0), (out_imaginary, -k))
-    scheme.add_forces(Strain(imaginary, (real, k)), (out_imaginary, 1.0), (out_real, k))
+    scheme.add_forces(Strain(real, Dyad(imaginary, -k)), Divergence(out_real, 1.0), Traction(out_imaginary, -k))
+    scheme.add_forces(Strain(imaginary, Dyad(real, k)), Divergence(out_imaginary, 1.0), Traction(out_real, k))
     expected = Assembled.from_cell(cell).stiffness_matrix(k) @ (flat(scheme, real) + 1j * flat(scheme, imaginary))
     found = (flat(scheme, out_real) + 1j * flat(scheme, out_imaginary)) * scheme.stiffness_unit
     np.testing.assert_allclose(found, expected, atol=1e-12 * abs(expected).max())

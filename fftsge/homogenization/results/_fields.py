@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,7 @@ class CellFunctions:
         self._cell, self._options, self._layout, self._fields = cell, options, layout, fields
         self.offset = 0.5 if options.scheme == "spectral" else 0.0
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: vars(self)[name] for name in ("_cell", "_options", "_layout", "_fields", "offset")}
 
     def _nodal(self, key: Key) -> Floats:
@@ -37,7 +36,7 @@ class CellFunctions:
         """The fields for a scheme on the whole cell."""
         return {key: scheme.embed(self._nodal(key)) for key in self._fields} if self._layout.mirrored else self._fields
 
-    def _stacked(self, family: str, order: int, rank: int, values: Callable[[Key], Floats]) -> Any:
+    def _stacked(self, family: str, order: int, rank: int, values: Callable[[Key], Floats]) -> Floats | None:
         """[*shape, *indices, *components], from the `values` [*components, *shape] of each function."""
         cell, dim = self._cell, self._cell.dim
         if order > self._options.order or (family == "zeta" and not cell.has_density):
@@ -51,14 +50,14 @@ class CellFunctions:
         stack.flags.writeable = False
         return np.moveaxis(stack, range(-dim, 0), range(dim))
 
-    def _functions(self, family: str, order: int) -> Any:
+    def _functions(self, family: str, order: int) -> Floats | None:
         touches_solid = self._cell.solid
         for axis in range(self._cell.dim):
             touches_solid = touches_solid | np.roll(touches_solid, 1, axis)
         unit = Moduli(stored_medium(self._cell), self._cell.plane).unit if family == "zeta" else 1.0
         return self._stacked(family, order, 1, lambda key: np.where(touches_solid, self._nodal(key), 0) / unit)
 
-    def _stresses(self, family: str, order: int) -> Any:
+    def _stresses(self, family: str, order: int) -> Floats | None:
         scheme = make_scheme(self._cell, self._options.scheme, self._options.threads)
         fields, unit = self._whole(scheme), scheme.stiffness_unit if family == "chi" else 1.0
 
@@ -70,7 +69,9 @@ class CellFunctions:
     @cached_property
     def chi1(self) -> Floats:
         """[*shape, k, l, p]: component p of the response to the unit strain kl."""
-        return self._functions("chi", 1)
+        chi1 = self._functions("chi", 1)
+        assert chi1 is not None
+        return chi1
 
     @cached_property
     def chi2(self) -> Floats | None:
@@ -85,7 +86,9 @@ class CellFunctions:
     @cached_property
     def stress0(self) -> Floats:
         """[*shape, k, l, i, j]: the stress S0 under the unit strain kl, in units of stiffness."""
-        return self._stresses("chi", 1)
+        stress0 = self._stresses("chi", 1)
+        assert stress0 is not None
+        return stress0
 
     @cached_property
     def stress1(self) -> Floats | None:

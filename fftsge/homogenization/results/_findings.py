@@ -63,7 +63,7 @@ class Findings:
     length = _tensor("length", "The cell length l: that of the first lattice vector.")
     dim = _tensor("dim", "2 or 3.")
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)} | {"_problems": None}
 
     @property
@@ -131,7 +131,7 @@ class Findings:
             self, _tensors=tensors, rotation=total if self.rotation is None else total @ self.rotation
         )
 
-    def with_metadata(self, **items: Any) -> Self:
+    def with_metadata(self, **items: object) -> Self:
         """The result with notes of your own, of JSON's types. They are saved with it."""
         try:
             plain = json.loads(json.dumps(items, allow_nan=False))

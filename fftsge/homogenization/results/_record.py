@@ -4,6 +4,7 @@ import copy
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import fftsge
 from fftsge.errors import InputError
@@ -15,7 +16,7 @@ FORMAT = 2
 KIND = "fftsge result"
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: ArrayLike | None) -> Any:
     return None if value is None else np.asarray(value).tolist()
 
 

@@ -1,12 +1,13 @@
 """Gradients for each voxel's material, in the user's units."""
 
 import dataclasses
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fftsge._runtime import cached_property
-from fftsge.cell import Cell, Floats, lame_constants, lame_voigt, stored_medium
+from fftsge.cell import Cell, Floats, stored_medium
 from fftsge.errors import ConvergenceError, InputError
 from fftsge.fourier import single_threaded_blas
 from fftsge.homogenization._options import Options
@@ -17,7 +18,7 @@ from fftsge.homogenization.running._units import STIFFNESS_POWERS
 from fftsge.homogenization.theory._adjoint import sensitivities
 from fftsge.model import RANKS, as_tensor
 from fftsge.solver import make_scheme
-from fftsge.tensors import rotate
+from fftsge.tensors import lame_constants, lame_voigt, rotate
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -75,11 +76,11 @@ class Gradient:
         return f"Gradient on {' x '.join(map(str, self._cell.shape))} voxels: {', '.join(names)}"
 
 
-def _checked(result: Findings, weights: dict[str, Any]) -> dict[str, Any]:
+def _checked(result: Findings, weights: Mapping[str, ArrayLike | None]) -> dict[str, Floats]:
     """A weight for every tensor, in the cell's own axes."""
     if not weights or not weights.keys() <= RANKS.keys():
         raise InputError(f"Expected weights named {', '.join(RANKS)}; got {', '.join(weights) or 'none'}.")
-    checked: dict[str, Any] = {name: np.zeros((result.dim,) * rank) for name, rank in RANKS.items()}
+    checked = {name: np.zeros((result.dim,) * rank) for name, rank in RANKS.items()}
     for name, values in weights.items():
         if values is None:
             continue
@@ -96,7 +97,7 @@ def _checked(result: Findings, weights: dict[str, Any]) -> dict[str, Any]:
     return checked
 
 
-def gradient(result: Findings, given: dict[str, Any]) -> Gradient:
+def gradient(result: Findings, given: Mapping[str, ArrayLike | None]) -> Gradient:
     weights, cell = _checked(result, given), result.cell
     if cell is None:
         raise InputError("Expected a result with its cell; one loaded from JSON has none. Save it as .h5 instead.")

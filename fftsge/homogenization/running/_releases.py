@@ -22,7 +22,7 @@ class Releases:
         self._locked: list[list[float]] = []
         self.second: dict[Key, dict[str, float]] = {}
 
-    def _sketch(self, strain: Strain) -> Floats:
+    def _sketch(self, strain: Strain[Field]) -> Floats:
         return np.zeros(1) if self._jumps is None else self._jumps.sketch(strain, self._solver.workspace.scratch)
 
     def add_first(self, key: Key, field: Field, works: Callable[[Field], list[float]]) -> None:

@@ -31,7 +31,7 @@ def _solve(
     return history, field, problems.solver.residual if key.order == 1 else None
 
 
-def _itself(value: Any) -> Any:
+def _itself(value: Cell | Field) -> Cell | Field:
     return value
 
 
@@ -42,7 +42,7 @@ class Workers:
         self._shared: dict[Key, Any] = {}
         self._running: dict[Key, Any] = {}
 
-    def _share(self, value: Any) -> Any:
+    def _share(self, value: Cell | Field) -> Any:
         """Send a value once. As a task's result, unlike scattered data, it outlives the workers that hold it."""
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")

@@ -14,7 +14,7 @@ import numpy as np
 from fftsge.cell import Floats
 from fftsge.homogenization.theory._keys import chi_keys, zeta_keys
 from fftsge.homogenization.theory._problems import CellProblems, Functions
-from fftsge.solver import Field, Strain
+from fftsge.solver import Divergence, Dyad, Field, Strain, Traction
 from fftsge.tensors import voigt_slots
 
 
@@ -82,15 +82,15 @@ def sensitivities(
         partner = _mix(w.products[a], firsts)
 
         load = problems.solver.new_load()
-        scheme.add_forces(Strain(columns=columns), divergence=(load, 1.0))
+        scheme.add_forces(Strain(columns=columns), Divergence(load, 1.0))
         scheme.add_inertia(partner, load, 2.0)
         scheme.add_body_force(w.means[a], scheme.moduli.beta, load)
         for n, dual in enumerate(duals):
             dyads, mixture = _mix(-w.c2[a, n].T, firsts), w.c1[:, a, n]
             pulled = Strain(_mix(mixture, firsts) - 2 * dual, uniform=_mix(mixture, units), columns=tuple(2 * dyads))
-            scheme.add_forces(pulled, traction=(load, axes[n]))
+            scheme.add_forces(pulled, traction=Traction(load, axes[n]))
             scheme.add_stiffness_sensitivity(
-                Strain(dyad=(firsts[a], axes[n])), Strain(-2 * dual, columns=tuple(dyads)), out.stiffness
+                Strain(dyad=Dyad(firsts[a], axes[n])), Strain(-2 * dual, columns=tuple(dyads)), out.stiffness
             )
             scheme.add_stiffness_sensitivity(Strain(seconds[a * dim + n]), Strain(-dual), out.stiffness)
             if by_mass:

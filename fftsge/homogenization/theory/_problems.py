@@ -18,18 +18,18 @@ import numpy as np
 
 from fftsge.cell import Floats
 from fftsge.homogenization.theory._keys import Key, chi
-from fftsge.solver import Field, Parity, Solver, Strain
+from fftsge.solver import Divergence, Dyad, Field, Parity, Solver, Strain, Traction
 
 Functions = Mapping[Key, Field]
 
 
-def strain_of(key: Key, functions: Functions, dim: int) -> Strain:
+def strain_of(key: Key, functions: Functions, dim: int) -> Strain[Field]:
     """The strain whose stress is S: the function's gradient, plus the term of the order before."""
     if key.order == 1:
         return Strain(functions[key], uniform=key.unit_strain(dim))
     if key.parent not in functions:  # zeta2 has no term before it
         return Strain(functions[key])
-    return Strain(functions[key], dyad=(functions[key.parent], np.eye(dim)[key.indices[-1]]))
+    return Strain(functions[key], dyad=Dyad(functions[key.parent], np.eye(dim)[key.indices[-1]]))
 
 
 class CellProblems:
@@ -45,11 +45,11 @@ class CellProblems:
         """Add <g . v - h : grad v> for each shape function v."""
         scheme, last = self.scheme, np.eye(self.dim)[key.indices[-1]]
         if key.order == 1:
-            scheme.add_forces(Strain(uniform=key.unit_strain(self.dim)), divergence=(load, -1.0))
+            scheme.add_forces(Strain(uniform=key.unit_strain(self.dim)), Divergence(load, -1.0))
             return
         if key.parent in known:
-            scheme.add_forces(strain_of(key.parent, known, self.dim), traction=(load, last))
-            scheme.add_forces(Strain(dyad=(known[key.parent], last)), divergence=(load, -1.0))
+            scheme.add_forces(strain_of(key.parent, known, self.dim), traction=Traction(load, last))
+            scheme.add_forces(Strain(dyad=Dyad(known[key.parent], last)), Divergence(load, -1.0))
         if key.family == "zeta" and key.order == 2:
             scheme.add_body_force(last, scheme.moduli.beta, load)
         elif key.family == "zeta":

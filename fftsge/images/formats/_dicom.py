@@ -6,6 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,7 +81,7 @@ def _frames(header: Any) -> int:
     return int(header.get("NumberOfFrames") or 1)
 
 
-def _series(pydicom: Any, files: Sequence[Entry], request: Request) -> list[_Frame]:
+def _series(pydicom: ModuleType, files: Sequence[Entry], request: Request) -> list[_Frame]:
     series = defaultdict(list)
     for file in files:
         with blaming(file.name):
@@ -142,7 +143,7 @@ def _by_position(frames: list[_Frame], points: np.ndarray) -> tuple[list[_Frame]
     return frames, float(gaps.mean()), skew_notes(np.vstack([plane, points[order[-1]] - points[order[0]]]))
 
 
-def _pixels(pydicom: Any, frames: list[_Frame], colours: Colours) -> np.ndarray:
+def _pixels(pydicom: ModuleType, frames: list[_Frame], colours: Colours) -> np.ndarray:
     places = defaultdict(list)
     for index, frame in enumerate(frames):
         places[frame.file].append(index)
@@ -158,7 +159,7 @@ def _pixels(pydicom: Any, frames: list[_Frame], colours: Colours) -> np.ndarray:
     return array.T
 
 
-def _decode(pydicom: Any, file: Entry) -> np.ndarray:
+def _decode(pydicom: ModuleType, file: Entry) -> np.ndarray:
     """A file's pixels `[frame, row, column, channel]`."""
     dataset = pydicom.dcmread(load(file), force=True)
     if "TransferSyntaxUID" not in dataset.file_meta:

@@ -35,7 +35,7 @@ def read(path: Path, request: Request) -> Image:
 def _images(file: h5py.File) -> list[str]:
     names = []
 
-    def visit(name: str, item: Any) -> None:
+    def visit(name: str, item: h5py.HLObject) -> None:
         if isinstance(item, h5py.Dataset) and len(item.shape or ()) >= 2 and item.dtype.kind in "biuf":
             names.append(name)
 

@@ -64,7 +64,7 @@ def read_slice(file: IO[bytes], colours: Colours, slices: int) -> tuple[np.ndarr
 
 
 @contextlib.contextmanager
-def _open(file: IO[bytes]) -> Iterator[Any]:
+def _open(file: IO[bytes]) -> Iterator[tifffile.TiffFile]:
     def silence(record: logging.LogRecord) -> bool:
         return False
 
@@ -77,7 +77,7 @@ def _open(file: IO[bytes]) -> Iterator[Any]:
         logging.getLogger("tifffile").removeFilter(silence)
 
 
-def _pages(tiff: Any) -> list[Any]:
+def _pages(tiff: tifffile.TiffFile) -> list[Any]:
     """All pages but thumbnails and masks, once it is clear that the file holds every one in full."""
     pages: dict[int, Any] = {}
     for page in tiff.pages:
@@ -103,7 +103,7 @@ def _pages(tiff: Any) -> list[Any]:
     return slices
 
 
-def _next_offset(tiff: Any, offset: int) -> int | None:
+def _next_offset(tiff: tifffile.TiffFile, offset: int) -> int | None:
     """Where the page at `offset` says that the next one is: 0 after the last, None if the file ends first."""
     handle, layout = tiff.filehandle, tiff.tiff
     handle.seek(offset)
@@ -139,7 +139,7 @@ def _stack(pages: list[Any], colours: Colours) -> np.ndarray:
     return array.T
 
 
-def _unlisted_slices(tiff: Any, pages: list[Any], promised: int, file: IO[bytes]) -> np.ndarray:
+def _unlisted_slices(tiff: tifffile.TiffFile, pages: list[Any], promised: int, file: IO[bytes]) -> np.ndarray:
     """ImageJ lists only the first page of a large stack, and the other slices follow it directly."""
     first = pages[0]
     if len(pages) > 1 or tiff.is_ome or not first.is_final or first.samplesperpixel > 1:

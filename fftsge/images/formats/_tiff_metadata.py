@@ -5,6 +5,8 @@ import math
 from typing import Any
 from xml.etree import ElementTree
 
+import tifffile
+
 from fftsge.errors import InputError
 from fftsge.images._axes import format_shape
 from fftsge.images.formats._spacing import Spacing, from_resolution, stated, unit_name
@@ -20,13 +22,13 @@ def written_shape(page: Any) -> list[int]:
         return []
 
 
-def _ome_pixels(tiff: Any) -> list[dict[str, str]]:
-    if not tiff.is_ome:
+def _ome_pixels(tiff: tifffile.TiffFile) -> list[dict[str, str]]:
+    if tiff.ome_metadata is None:
         return []
     return [pixels.attrib for pixels in ElementTree.fromstring(tiff.ome_metadata).iterfind(".//{*}Pixels")]
 
 
-def promised_slices(tiff: Any) -> int:
+def promised_slices(tiff: tifffile.TiffFile) -> int:
     """How many slices the description announces. Writers often call them channels or frames: any axis will do."""
     first, total = tiff.pages.first, 1
     if images := _ome_pixels(tiff):
@@ -46,7 +48,7 @@ def promised_slices(tiff: Any) -> int:
     return max(total, math.prod(sizes))
 
 
-def stated_spacing(tiff: Any, slices: int) -> Spacing:
+def stated_spacing(tiff: tifffile.TiffFile, slices: int) -> Spacing:
     if (images := _ome_pixels(tiff)) and "PhysicalSizeX" in images[0]:
         sizes = [float(images[0].get(f"PhysicalSize{axis}", 0)) for axis in "XYZ"]
         return stated(sizes, [images[0].get(f"PhysicalSize{axis}Unit", "um") for axis in "XYZ"])

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fftsge._runtime import check_memory, format_bytes
 from fftsge.errors import InputError
@@ -87,7 +88,7 @@ def read_text_voxels(text: str | bytes, shape: Sequence[int], dtype: np.dtype) -
     return values.astype(dtype).reshape(shape, order="F")
 
 
-def rescale(stored: np.ndarray, slope: Any, intercept: Any) -> np.ndarray:
+def rescale(stored: np.ndarray, slope: ArrayLike, intercept: ArrayLike) -> np.ndarray:
     """`slope * stored + intercept`, as integers if both are whole. Each is a number or has one entry a slice."""
     slope, intercept = np.asarray(slope, dtype=float), np.asarray(intercept, dtype=float)
     if (slope == 1).all() and not intercept.any():

@@ -7,7 +7,7 @@ import math
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -24,10 +24,10 @@ from fftsge.images.formats._voxels import COPY_AGAIN, NEED_LESS, check_size, cut
 _TYPES = {f"{kind}{bits}" for kind in ("Int", "UInt") for bits in (8, 16, 32, 64)} | {"Float32", "Float64"}
 
 
-def _unpack_lz4(block: bytes, size: int) -> Any:
+def _unpack_lz4(block: bytes, size: int) -> bytes:
     import imagecodecs
 
-    return imagecodecs.lz4_decode(block, out=size)
+    return bytes(imagecodecs.lz4_decode(block, out=size))
 
 
 _UNPACKERS: dict[str, Callable[[bytes, int], bytes]] = {

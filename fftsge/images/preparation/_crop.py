@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from numbers import Integral
 
 from fftsge.errors import InputError
+from fftsge.fourier import is_fast_length
 from fftsge.images._axes import AXES, format_crop, format_shape
 
 Range = slice | Sequence[int | None] | str | None
@@ -50,13 +51,6 @@ def _range(part: Range, count: int, name: str) -> slice:
     return slice(start, stop)
 
 
-def _is_fast(count: int) -> bool:
-    for prime in (2, 3, 5, 7):
-        while count % prime == 0:
-            count //= prime
-    return count == 1
-
-
 def fast_crop(shape: Sequence[int]) -> str | None:
     """The largest centred crop whose sizes have no prime factor above 7, or None if `shape` is already so.
 
@@ -64,7 +58,7 @@ def fast_crop(shape: Sequence[int]) -> str | None:
     """
     if not 1 <= len(shape) <= 3 or not all(isinstance(count, Integral) and count > 0 for count in shape):
         raise InputError(f"Expected a shape of positive sizes, got {shape!r}. Pass image.array.shape.")
-    sizes = [next(filter(_is_fast, range(count, 0, -1))) for count in shape]
+    sizes = [next(size for size in range(count, 0, -1) if is_fast_length(size, 7)) for count in shape]
     if sizes == list(shape):
         return None
     return format_crop([slice((n - size) // 2, (n + size) // 2) for n, size in zip(shape, sizes, strict=True)], shape)

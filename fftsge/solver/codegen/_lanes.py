@@ -6,17 +6,18 @@ Python functions that run once, on these objects, and leave explicit LLVM vector
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils
 from numba.core.registry import cpu_target
 
+from fftsge.solver._laws import Term, Terms
+
 _INDEX = ir.IntType(64)
 VECTOR_BYTES = 64 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 32
 
 
-def _is(value: Any, number: int) -> bool:
+def _is(value: Term, number: int) -> bool:
     return isinstance(value, int | float) and value == number
 
 
@@ -30,11 +31,11 @@ class Lanes:
     def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
         self.builder, self.value = builder, value
 
-    def _constant(self, number: float) -> ir.Constant:
+    def _constant(self, number: Term) -> ir.Constant:
         kind = self.value.type
-        return ir.Constant(kind, [float(number)] * kind.count if isinstance(kind, ir.VectorType) else number)
+        return ir.Constant(kind, [number] * kind.count if isinstance(kind, ir.VectorType) else number)
 
-    def _emit(self, operation: str, left: Any, right: Any) -> Any:
+    def _emit(self, operation: str, left: Term, right: Term) -> "Lanes":
         if not all(isinstance(side, Lanes | int | float) for side in (left, right)):
             return NotImplemented  # an array then applies the operation to each of its entries
         sides = [side.value if isinstance(side, Lanes) else self._constant(side) for side in (left, right)]
@@ -42,19 +43,19 @@ class Lanes:
             return Lanes(self.builder, getattr(self.builder, operation)(*sides))
         return Lanes(self.builder, getattr(self.builder, "f" + operation)(*sides, flags=("contract", "nsz")))
 
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: Term) -> "Lanes":
         return self if _is(other, 0) else self._emit("add", self, other)
 
-    def __sub__(self, other: Any) -> Any:
+    def __sub__(self, other: Term) -> "Lanes":
         return self if _is(other, 0) else self._emit("sub", self, other)
 
-    def __rsub__(self, other: Any) -> Any:
+    def __rsub__(self, other: Term) -> "Lanes":
         return self._emit("sub", other, self)
 
-    def __neg__(self) -> Any:
-        return 0 - self
+    def __neg__(self) -> "Lanes":
+        return self.__rsub__(0)
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: Term) -> Term:
         return 0 if _is(other, 0) else self if _is(other, 1) else self._emit("mul", self, other)
 
     __radd__, __rmul__ = __add__, __mul__
@@ -88,34 +89,34 @@ class Memory:
         self.width = VECTOR_BYTES // size
         self._vector = ir.VectorType(kind, self.width)
 
-    def _address(self, at: Any) -> ir.Value:
+    def _address(self, at: Term) -> ir.Value:
         return self._builder.gep(self._data, [at.value if isinstance(at, Lanes) else _INDEX(at)], inbounds=True)
 
-    def _vector_address(self, at: Any) -> ir.Value:
+    def _vector_address(self, at: Term) -> ir.Value:
         return self._builder.bitcast(self._address(at), self._vector.as_pointer())
 
-    def integer(self, at: Any) -> Lanes:
+    def integer(self, at: Term) -> Lanes:
         value = self._builder.load(self._address(at))
         return Lanes(self._builder, value if self._size == 8 else self._builder.sext(value, _INDEX))
 
-    def load(self, at: Any) -> Lanes:
+    def load(self, at: Term) -> Lanes:
         return Lanes(self._builder, self._builder.load(self._vector_address(at), align=self._size))
 
-    def store(self, at: Any, lanes: Lanes | int) -> None:
-        value = lanes.value if isinstance(lanes, Lanes) else ir.Constant(self._vector, [float(lanes)] * self.width)
+    def store(self, at: Term, lanes: Term) -> None:
+        value = lanes.value if isinstance(lanes, Lanes) else ir.Constant(self._vector, [lanes] * self.width)
         self._builder.store(value, self._vector_address(at), align=self._size)
 
-    def add(self, at: Any, lanes: Any) -> None:
+    def add(self, at: Term, lanes: Term) -> None:
         self.store(at, self.load(at) + lanes)
 
-    def gather(self, places: Sequence[Any]) -> Lanes:
+    def gather(self, places: Terms) -> Lanes:
         """Lane i from `places[i]`."""
         vector = ir.Constant(self._vector, ir.Undefined)
         for lane, at in enumerate(places):
             vector = self._builder.insert_element(vector, self._builder.load(self._address(at)), _INDEX(lane))
         return Lanes(self._builder, vector)
 
-    def splat(self, at: Any) -> Lanes:
+    def splat(self, at: Term) -> Lanes:
         """One entry in every lane."""
         return self.gather([at] * self.width)
 
@@ -129,7 +130,7 @@ class Memory:
 
 
 @contextlib.contextmanager
-def loop(start: Any, stop: Lanes, step: int = 1) -> Iterator[Lanes]:
+def loop(start: Term, stop: Lanes, step: int = 1) -> Iterator[Lanes]:
     """Emit a `for` loop round the code that the block emits."""
     first = start.value if isinstance(start, Lanes) else _INDEX(start)
     with cgutils.for_range_slice(stop.builder, first, stop.value, _INDEX(step)) as (index, _):

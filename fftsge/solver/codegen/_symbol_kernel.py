@@ -1,8 +1,6 @@
 """The kernel that builds the symbol of the reference medium at each wavevector, and inverts it on the fly."""
 
-from typing import Any
-
-from fftsge.solver._laws import solve_symmetric
+from fftsge.solver._laws import Term, solve_symmetric
 from fftsge.solver.codegen._lanes import Memory, loop
 
 
@@ -22,7 +20,7 @@ def divide_by_symbol(dim: int, columns: Memory, along: Memory, across: Memory, e
         total = energy.variable()
         total.store(0, 0)
         with loop(0, width, columns.width) as at:
-            matrix: dict[tuple[int, int], Any] = {
+            matrix: dict[tuple[int, int], Term] = {
                 entry: sum(f * across.load(width * (k * len(entries) + n) + at) for k, f in enumerate(factors))
                 for n, entry in enumerate(entries)
             }

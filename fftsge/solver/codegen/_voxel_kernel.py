@@ -7,20 +7,18 @@ Bit `a` of a monomial's number says whether it holds coordinate `a`. Terms that 
 """
 
 import itertools
-import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fftsge.solver._laws import Terms, relaxed_lame
+from fftsge.solver._laws import Term, TermArray, Terms, relaxed_lame, term_array
 from fftsge.solver.codegen._lanes import Lanes, Memory, loop
+from fftsge.solver.codegen._patterns import Numbers, Pattern, symbolic
 from fftsge.tensors import voigt_pairs
 
-FIELD = "field"
 
-
-def _butterflies(values: Terms, axes: Sequence[int], inverse: bool) -> Terms:
+def _butterflies(values: Terms, axes: Sequence[int], inverse: bool) -> list[Term]:
     """Corner values to (unscaled) coefficients along `axes`; `inverse` is the transpose."""
     values = list(values)
     for axis in axes:
@@ -31,16 +29,12 @@ def _butterflies(values: Terms, axes: Sequence[int], inverse: bool) -> Terms:
     return values
 
 
-def _polynomial(coefficients: Terms) -> Any:
-    return np.array(coefficients, dtype=object)
-
-
 class _Element(NamedTuple):
     """What all voxels have in common."""
 
     share: Lanes  # of the cell's volume
-    slopes: Any  # of the local coordinates, [axis, q]
-    edges: Any
+    slopes: Sequence[Terms]  # of the local coordinates, [axis, q]
+    edges: Sequence[Terms]
     is_enhanced: bool
 
 
@@ -64,21 +58,21 @@ class _Chunk:
     def density(self) -> Lanes:
         return self._beta.gather(self._rows)
 
-    def uniform(self, number: Any) -> Any:
-        return _polynomial([number] + [0] * (len(self._monomials) - 1))
+    def uniform(self, number: Term) -> TermArray:
+        return term_array([number] + [0] * (len(self._monomials) - 1))
 
     def _coefficients(self, field: Memory) -> list[Terms]:
         corners = [[field.load(field.shape[1] * p + corner) for corner in self._corners] for p in range(self.dim)]
         return [_butterflies(values, range(self.dim), inverse=False) for values in corners]
 
-    def _derivative_terms(self, q: int) -> Iterator[tuple[int, int, Any]]:
+    def _derivative_terms(self, q: int) -> Iterator[tuple[int, int, Term]]:
         """d/dx_q takes monomial `source` to `slope` times monomial `target`."""
         for axis in range(self.dim):
             for target in (number for number in self._monomials if not number >> axis & 1):
                 yield target | 1 << axis, target, self._slopes[axis][q]
 
     def value(self, field: Memory) -> Terms:
-        return [_polynomial(coefficients) * 0.5**self.dim for coefficients in self._coefficients(field)]
+        return list(term_array(self._coefficients(field)) * 0.5**self.dim)
 
     def strain(self, field: Memory) -> Terms:
         coefficients = self._coefficients(field)
@@ -89,26 +83,26 @@ class _Chunk:
                     entry[target] += coefficients[p][source] * slope
         return strain
 
-    def inner(self, left: Sequence[Any], right: Sequence[Any]) -> Any:
+    def inner(self, left: Terms, right: Terms) -> Term:
         products = sum(a * b for a, b in zip(left, right, strict=True))
-        return sum(products * _polynomial(self._weights))
+        return sum(np.asarray(products) * term_array(self._weights))
 
-    def add_divergence(self, out: Memory, stress: Terms, scale: Lanes) -> None:
+    def add_divergence(self, out: Memory, stress: Terms, scale: Term) -> None:
         loads = [self.uniform(0) for _ in range(self.dim)]
-        for entry, (i, j) in zip(stress, voigt_pairs(self.dim), strict=True):
+        for entry, (i, j) in zip(term_array(stress), voigt_pairs(self.dim), strict=True):
             for p, q in sorted({(i, j), (j, i)}):
                 for source, target, slope in self._derivative_terms(q):
                     loads[p][source] += entry[target] * (scale * self._share * slope * self._weights[target])
         self._scatter(out, loads)
 
     def add_force(self, out: Memory, force: Terms) -> None:
-        factors = _polynomial([self._share * (weight * 0.5**self.dim) for weight in self._weights])
-        self._scatter(out, [part * factors for part in force])
+        factors = term_array([self._share * (weight * 0.5**self.dim) for weight in self._weights])
+        self._scatter(out, list(term_array(force) * factors))
 
-    def _scatter(self, out: Memory, loads: Terms) -> None:
+    def _scatter(self, out: Memory, loads: Sequence[TermArray]) -> None:
         last, half = self.dim - 1, 2 ** (self.dim - 1)
         for p, coefficients in enumerate(loads):
-            ends = _butterflies(coefficients, [last], inverse=True)
+            ends = _butterflies(list(coefficients), [last], inverse=True)
             # A voxel's upper nodes are the next voxel's lower ones. Joining them in registers halves the stores.
             for number, upper in enumerate(ends[half:]):
                 if isinstance(upper, Lanes):
@@ -132,7 +126,8 @@ def isotropic_product(chunk: _Chunk, field: Memory, out: Memory, scale: Lanes) -
     axes, slopes = range(chunk.dim), [row[axis] for axis, row in enumerate(chunk._slopes)]
     lame, shear = (modulus * (scale * chunk._share) for modulus in chunk.stiffness())
     lames = [relaxed_lame(lame, shear, count if chunk.is_enhanced else 0) for count in range(chunk.dim + 1)]
-    coefficients, loads, energy = chunk._coefficients(field), [chunk.uniform(0) for _ in axes], 0
+    coefficients, loads = chunk._coefficients(field), [chunk.uniform(0) for _ in axes]
+    energy: Term = 0
     for block, weight in enumerate(chunk._weights):
         u = [coefficients[p][block ^ 1 << p] for p in axes]
         stretch = {p: u[p] * slopes[p] for p in axes if not block >> p & 1}
@@ -152,18 +147,9 @@ def isotropic_product(chunk: _Chunk, field: Memory, out: Memory, scale: Lanes) -
     return [energy]
 
 
-def _symbolic(pattern: Any, fields: Iterator[Memory], numbers: Iterator[Lanes]) -> Any:
-    """The integrand's arguments, from the pattern that `_elements` made of them."""
-    if pattern is None or pattern == FIELD:
-        return None if pattern is None else next(fields)
-    if pattern[0] == "numbers":
-        return _polynomial([next(numbers) for _ in range(math.prod(pattern[1:]))]).reshape(pattern[1:])[()]
-    return [_symbolic(part, fields, numbers) for part in pattern]
-
-
 def voxel_loop(
     integrand: Callable[..., Terms],
-    pattern: Any,
+    patterns: tuple[Pattern, ...],
     counts: tuple[int, int, int],
     geometry: str,
     is_enhanced: bool,
@@ -184,13 +170,13 @@ def voxel_loop(
     dim, columns, constant_count = counts
     numbers = iter([constants.splat(at) for at in range(constant_count)])
     share = next(numbers)
-    slopes, edges = _symbolic(("numbers", 2, dim, dim), iter(()), numbers)
+    slopes, edges = Numbers((2, dim, dim)).take(numbers)
     if geometry != "oblique":
         slopes = [[0 if a != q else 1 if geometry == "cube" else slopes[a, q] for q in range(dim)] for a in range(dim)]
         edges = np.eye(dim, dtype=int).tolist()
     element = _Element(share, slopes, edges, is_enhanced)
-    arguments = _symbolic(pattern, iter(fields), numbers)
-    steps = [*(strides.integer(axis) for axis in range(dim - 1)), 1]
+    arguments = symbolic(patterns, iter(fields), numbers)
+    steps: Terms = [*(strides.integer(axis) for axis in range(dim - 1)), 1]
     with loop(0, runs.shape[0]) as run:
         with loop(runs.integer(run * 2), runs.integer(run * 2 + 1), sums.width) as at:
             lanes = [rows.integer(at + lane) for lane in range(sums.width)]

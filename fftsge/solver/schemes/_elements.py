@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +9,13 @@ from numpy.typing import NDArray
 from fftsge._runtime import cached_property
 from fftsge.cell import Cell, Floats
 from fftsge.fourier import run_parallel
-from fftsge.solver._laws import along_edges, kept_slots
+from fftsge.solver._laws import Terms, along_edges, kept_slots
 from fftsge.solver._layout import Field, Layout
 from fftsge.solver.codegen._compile import vector_kernel
 from fftsge.solver.codegen._lanes import VECTOR_BYTES
-from fftsge.solver.codegen._voxel_kernel import FIELD, isotropic_product, voxel_loop
-from fftsge.solver.schemes._scheme import Scheme
+from fftsge.solver.codegen._patterns import FIELD, Numbers, Pattern, patterns_of
+from fftsge.solver.codegen._voxel_kernel import isotropic_product, voxel_loop
+from fftsge.solver.schemes._scheme import Arguments, Integrand, Scheme
 from fftsge.tensors import voigt_slots
 
 _WIDTH = VECTOR_BYTES // 8
@@ -53,26 +53,18 @@ class VoxelElements(Scheme):
         self._edges = self.grid.steps / np.linalg.norm(self.grid.steps, axis=1, keepdims=True)
         self._constants = [1 / self.layout.size, *slopes.ravel().tolist(), *self._edges.ravel().tolist()]
 
-    def _pattern(self, argument: Any, fields: list[Field], numbers: list[float]) -> Any:
-        """Sort an integrand's arguments into fields and numbers, and describe where each belongs."""
-        if argument is None:
-            return None
-        if isinstance(argument, tuple):
-            return tuple(self._pattern(part, fields, numbers) for part in argument)
-        values = np.asarray(argument)
-        if values.shape[-1:] == (self.layout.length,):
-            fields.append(values)
-            return FIELD
-        numbers.extend(values.ravel().tolist())
-        return ("numbers", *values.shape)
-
     def _prepared(
-        self, integrand: Callable[..., Any], pattern: Any, numbers: list[float], density: Floats, geometry: str
+        self,
+        integrand: Callable[..., Terms],
+        patterns: tuple[Pattern, ...],
+        numbers: list[float],
+        density: Floats,
+        geometry: str,
     ) -> Callable[..., Floats]:
         """A function of the integrand's fields, which runs the kernel and returns the sums over the voxels."""
         constants = np.array(self._constants + numbers)
         counts = self.dim, self.moduli.table.shape[1], len(constants)
-        loop = vector_kernel(voxel_loop, integrand, pattern, counts, geometry, self.is_enhanced)
+        loop = vector_kernel(voxel_loop, integrand, patterns, counts, geometry, self.is_enhanced)
         tables, threads = (self._strides, self.rows, self.moduli.table, density, constants), self.threads
         colours = [self._slabs[::2], self._slabs[1::2]] if threads > 1 else [self._slabs]
 
@@ -84,12 +76,14 @@ class VoxelElements(Scheme):
 
         return run
 
-    def integrate(self, integrand: Callable[..., Any], *arguments: Any, density: Floats | None = None) -> Floats:
+    def integrate(
+        self, integrand: Integrand[*Arguments], *arguments: *Arguments, density: Floats | None = None
+    ) -> Floats:
         fields: list[Field] = []
         numbers: list[float] = []
-        pattern = self._pattern(arguments, fields, numbers)
+        patterns = patterns_of(arguments, self.layout.length, fields, numbers)
         run = self._prepared(
-            integrand, pattern, numbers, self.moduli.beta if density is None else density, self._geometry
+            integrand, patterns, numbers, self.moduli.beta if density is None else density, self._geometry
         )
         return run(*fields) / self.layout.size
 
@@ -98,21 +92,21 @@ class VoxelElements(Scheme):
         slopes = self._constants[1 : 1 + self.dim**2 : self.dim + 1]
         is_cube = max(slopes) - min(slopes) <= 1e-12 * slopes[0]
         scale, geometry = (slopes[0] ** 2, "cube") if is_cube else (1.0, "box")
-        return self._prepared(isotropic_product, (FIELD, FIELD, ("numbers",)), [scale], self.moduli.beta, geometry)
+        return self._prepared(isotropic_product, (FIELD, FIELD, Numbers()), [scale], self.moduli.beta, geometry)
 
     def add_open_product(self, field: Field, out: Field) -> float:
         if not self.moduli.isotropic or self._geometry == "oblique":
             return super().add_open_product(field, out)
         return float(self._isotropic_product(field, out)[0])
 
-    def axis_symbols(self, angles: Floats, shift: float) -> Floats:
+    def axis_symbols(self, axis: int, angles: Floats, shift: float) -> Floats:
         angles = angles + shift
         return np.array([np.cos(angles / 2) ** 2, np.sin(angles), 4 * np.sin(angles / 2) ** 2])
 
     def monomial_laws(self, voigt: Floats) -> list[Floats]:
         if not self.is_enhanced:
             return [voigt] * 2**self.dim
-        rows, compliance = np.array(along_edges(self._edges)), np.linalg.inv(voigt)
+        rows, compliance = np.array(along_edges(self._edges.tolist())), np.linalg.inv(voigt)
         kept = (rows[kept_slots(self.dim, monomial)] for monomial in range(1, 2**self.dim))
         return [voigt, *(r.T @ np.linalg.inv(r @ compliance @ r.T) @ r for r in kept)]
 

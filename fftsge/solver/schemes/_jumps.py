@@ -5,17 +5,17 @@ field are added into a few thousand buckets with random signs. Such sketches kee
 fields of several problems can be compared without keeping them.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fftsge.cell import Floats
 from fftsge.solver import _integrands
-from fftsge.solver._layout import Field
+from fftsge.solver._integrands import Strain
+from fftsge.solver._layout import Field, Integers
 from fftsge.solver._moduli import RUBBER
 from fftsge.solver.codegen._compile import kernel
-from fftsge.solver.schemes._scheme import Scheme, Strain
+from fftsge.solver.schemes._scheme import Scheme
 from fftsge.tensors import voigt_slots
 
 _BUCKETS = 4096
@@ -25,16 +25,23 @@ _MOST_LINES = 4096  # a larger cell is sampled
 class _Faces(NamedTuple):
     """Those between two lines of `length` voxels, for each pair of starts `here` and `there`."""
 
-    slots: NDArray[np.int64]  # of the traction in the stress, its normal part first
+    slots: Integers  # of the traction in the stress, its normal part first
     cosines: Floats  # how much of the normal part each other slot holds, on an oblique lattice
-    here: NDArray[np.int64]
-    there: NDArray[np.int64]
+    here: Integers
+    there: Integers
     length: int
-    draws: NDArray[np.int64]  # [line, slot, 2]: its first bucket and its first sign
+    draws: Integers  # [line, slot, 2]: its first bucket and its first sign
 
 
 @kernel
-def _add_jumps(stress: Any, rows: Any, moduli: Any, faces: Any, signs: Any, out: Any) -> None:
+def _add_jumps(
+    stress: Field,
+    rows: Integers,
+    moduli: Floats,
+    faces: tuple[Integers, Floats, Integers, Integers, int, Integers],
+    signs: Floats,
+    out: Floats,
+) -> None:
     slots, cosines, here, there, count, draws = faces
     scales = np.empty((2, count))
     for line in range(len(here)):
@@ -83,7 +90,7 @@ class Jumps:
             self._faces.append(_Faces(slots, cosines[axis, order], here[chosen], there[chosen], length, draws))
         self._signs = random.choice([-1.0, 1.0], _BUCKETS + count)
 
-    def sketch(self, strain: Strain, scratch: Field) -> Floats:
+    def sketch(self, strain: Strain[Field], scratch: Field) -> Floats:
         """A short vector, linear in the strain, whose square is that energy. `scratch` takes a stress field."""
         scheme, sketch = self._scheme, np.zeros(len(self._signs))
         scratch.fill(0)

@@ -8,7 +8,7 @@ import abc
 import contextlib
 import itertools
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import TypeVarTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,18 +17,14 @@ from fftsge._runtime import cached_property
 from fftsge.cell import Cell, Floats, stored_medium, whole_medium
 from fftsge.fourier import Grid, thread_count
 from fftsge.solver import _integrands
+from fftsge.solver._integrands import Divergence, Strain, Traction, Voxels
+from fftsge.solver._laws import Terms
 from fftsge.solver._layout import Field, Layout
 from fftsge.solver._moduli import Moduli, without_last_bits
 from fftsge.tensors import from_voigt
 
-
-class Strain(NamedTuple):
-    """The symmetric part of grad(gradient) + dyad[0] (x) dyad[1] + uniform + sum_m columns[m] (x) e_m."""
-
-    gradient: Field | None = None
-    dyad: tuple[Field, Floats] | None = None
-    uniform: Floats | None = None
-    columns: tuple[Field, ...] | None = None
+Arguments = TypeVarTuple("Arguments")
+Integrand = Callable[[Voxels[Field], *Arguments], Terms]
 
 
 class Scheme(abc.ABC):
@@ -49,26 +45,29 @@ class Scheme(abc.ABC):
         np.multiply(medium.rows, self.moduli.is_solid[medium.rows], out=self.layout.voxels(self.rows))
 
     @abc.abstractmethod
-    def integrate(self, integrand: Callable[..., Any], *arguments: Any, density: Floats | None = None) -> Floats:
+    def integrate(
+        self, integrand: Integrand[*Arguments], *arguments: *Arguments, density: Floats | None = None
+    ) -> Floats:
         """Evaluate an integrand in every solid voxel, and return the cell means of what it returns."""
 
     @abc.abstractmethod
-    def axis_symbols(self, angles: Floats, shift: float) -> Floats:
+    def axis_symbols(self, axis: int, angles: Floats, shift: float) -> Floats:
         """|u|^2, conj(u) u' / i and |u'|^2 at a voxel's centre, for the nodal values exp(i (angle + shift) j)."""
 
     def monomial_laws(self, voigt: Floats) -> list[Floats]:
         """The Voigt matrices that a material applies to each monomial of a voxel's strain, the constant first."""
         return [voigt]
 
+    def local_moduli(self, voigt: Floats) -> Floats:
+        """[a, b, p, q]: the stiffness between the steps of u_p along a voxel's edge a and of u_q along its edge b."""
+        inverse = np.linalg.inv(self.grid.steps)
+        return np.einsum("piqj,ia,jb->abpq", from_voigt(voigt), inverse, inverse)
+
     def symbol(self, voigt: Floats, density: float = 0.0) -> Floats:
         """K + M of a uniform medium on a plane wave, as factors [3, ..., 3, d, d] of each axis's three symbols."""
-        axes, inverse = range(self.dim), np.linalg.inv(self.grid.steps)
-        factors = np.zeros((*[3] * self.dim, self.dim, self.dim))
+        axes, factors = range(self.dim), np.zeros((*[3] * self.dim, self.dim, self.dim))
         for monomial, law in enumerate(self.monomial_laws(voigt)):
-            moduli, weight = (
-                np.einsum("piqj,ia,jb->abpq", from_voigt(law), inverse, inverse),
-                12 ** monomial.bit_count(),
-            )
+            moduli, weight = self.local_moduli(law), 12 ** monomial.bit_count()
             orders = [2 * (monomial >> axis & 1) for axis in axes]
             factors[*orders] += density * np.eye(self.dim) / weight
             for pair in itertools.product((axis for axis in axes if not orders[axis]), repeat=2):
@@ -85,7 +84,7 @@ class Scheme(abc.ABC):
         self.layout.fold(out)
         return energy
 
-    def project(self, values: NDArray[Any]) -> None:  # noqa: B027
+    def project(self, values: NDArray[np.inexact]) -> None:  # noqa: B027
         """Remove the part of nodal values [..., *nodes] that lies outside the scheme's space."""
 
     def zeros(self) -> Field:
@@ -127,17 +126,17 @@ class Scheme(abc.ABC):
 
     def add_forces(
         self,
-        strain: Strain,
-        divergence: tuple[Field, float] | None = None,
-        traction: tuple[Field, Floats] | None = None,
+        strain: Strain[Field],
+        divergence: Divergence[Field] | None = None,
+        traction: Traction[Field] | None = None,
     ) -> None:
-        """Add `scale` <sigma : grad phi> to `divergence = (out, scale)`, <sigma . t . phi> to `traction = (out, t)`."""
-        with self._adding_to(*(pair[0] for pair in (divergence, traction) if pair is not None)):
+        """Add the nodal forces of sigma = C : strain that are asked for."""
+        with self._adding_to(*(load.out for load in (divergence, traction) if load is not None)):
             self.integrate(_integrands.forces, strain, divergence, traction)
 
     def add_scaled_product(self, field: Field, out: Field, scale: float) -> None:
         """Add `scale` K u to forces whose ghosts are and stay empty."""
-        self.integrate(_integrands.forces, Strain(field), (out, scale), None)
+        self.integrate(_integrands.forces, Strain(field), Divergence(out, scale), None)
         self.layout.fold(out)
 
     def add_inertia(self, field: Field, out: Field, scale: float) -> None:
@@ -154,28 +153,28 @@ class Scheme(abc.ABC):
         """<w u>, [d]."""
         return self.integrate(_integrands.weighted_mean, field, density=weights)
 
-    def mean_stress(self, strain: Strain) -> Floats:
+    def mean_stress(self, strain: Strain[Field]) -> Floats:
         """<C : strain> in Voigt order."""
         return self.integrate(_integrands.mean_stress, strain)
 
-    def strain_energy(self, strain: Strain) -> float:
+    def strain_energy(self, strain: Strain[Field]) -> float:
         """<strain : C : strain>."""
         return float(self.integrate(_integrands.strain_energy, strain)[0])
 
-    def locked_energy(self, strain: Strain, out: Field | None = None) -> float:
+    def locked_energy(self, strain: Strain[Field], out: Field | None = None) -> float:
         """The part of that which the enhanced law would release. Its nodal forces are added to `out`."""
         energy = self.integrate(_integrands.locked_energy, strain, out)
         if out is not None:
             self.layout.fold(out)
         return float(energy[0])
 
-    def voxel_stress(self, strain: Strain) -> Floats:
+    def voxel_stress(self, strain: Strain[Field]) -> Floats:
         """Each voxel's mean of C : strain, [n, *shape]."""
         out = self.layout.zeros(len(self.moduli.mean))
         self.integrate(_integrands.voxel_stress, strain, out)
         return self.layout.voxels(out)
 
-    def skew_moment(self, first: Strain, second: Strain) -> Floats:
+    def skew_moment(self, first: Strain[Field], second: Strain[Field]) -> Floats:
         """<v . C : first - u . C : second>, [d], where u and v are the `gradient` fields of `first` and `second`."""
         return self.integrate(_integrands.skew_moment, first, second)
 
@@ -184,7 +183,7 @@ class Scheme(abc.ABC):
         means = self.integrate(_integrands.products, first, second)
         return means[:-1].reshape(self.dim, self.dim), float(means[-1])
 
-    def add_stiffness_sensitivity(self, first: Strain, second: Strain, out: Field) -> None:
+    def add_stiffness_sensitivity(self, first: Strain[Field], second: Strain[Field], out: Field) -> None:
         """Add each voxel's mean of sym(first (x) second) to `out`, which holds the upper triangle in Voigt order."""
         self.integrate(_integrands.stiffness_sensitivity, first, second, out)
 

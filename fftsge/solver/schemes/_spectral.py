@@ -1,17 +1,16 @@
 """The "spectral" scheme: trigonometric polynomials without Nyquist modes, and one quadrature point a voxel."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fftsge.cell import Cell, Floats
 from fftsge.errors import InputError
-from fftsge.fourier import irfftn, rfftn
-from fftsge.solver._laws import Terms
+from fftsge.fourier import irfftn, is_nyquist, rfftn
+from fftsge.solver._laws import Term, Terms
 from fftsge.solver._layout import Field
-from fftsge.solver.schemes._scheme import Scheme
+from fftsge.solver.schemes._scheme import Arguments, Integrand, Scheme
 from fftsge.tensors import voigt_pairs
 
 
@@ -19,6 +18,7 @@ class Spectral(Scheme):
     """Node i is the centre of voxel i. The scheme is its own `Voxels`, whose values are whole images."""
 
     is_local = False
+    edges: Sequence[Terms] = ()  # only the enhanced law reads them
 
     def __init__(self, cell: Cell, threads: int | None) -> None:
         if cell.solid_fraction < 1:
@@ -31,18 +31,17 @@ class Spectral(Scheme):
         self._moduli = [column[rows] for column in self.moduli.table.T]
         self._derivatives = np.moveaxis(1j * self.grid.wavevectors(), -1, 0) * ~self.grid.nyquist()
 
-    def integrate(self, integrand: Callable[..., Any], *arguments: Any, density: Floats | None = None) -> Floats:
+    def integrate(
+        self, integrand: Integrand[*Arguments], *arguments: *Arguments, density: Floats | None = None
+    ) -> Floats:
         self._density = self.moduli.beta if density is None else density
-        return np.array([np.mean(value) for value in integrand(self, *arguments)])
+        return np.array([np.asarray(value).mean() for value in integrand(self, *arguments)])
 
-    def axis_symbols(self, angles: Floats, shift: float) -> Floats:
-        return (angles + shift) ** np.arange(3)[:, None] * (abs(angles) < np.pi * (1 - 1e-12))
+    def axis_symbols(self, axis: int, angles: Floats, shift: float) -> Floats:
+        return (angles + shift) ** np.arange(3)[:, None] * ~is_nyquist(self.grid.shape[axis])[: len(angles)]
 
-    def project(self, values: NDArray[Any]) -> None:
-        for axis, count in enumerate(self.layout.shape, -self.dim):
-            if count % 2 == 0:
-                signs = np.resize([1.0, -1.0], count).reshape(-1, *[1] * (-1 - axis))
-                values -= signs * (signs * values).mean(axis, keepdims=True)
+    def project(self, values: NDArray[np.inexact]) -> None:
+        self.grid.remove_nyquist(values)
 
     def stiffness(self) -> Terms:
         return self._moduli
@@ -50,7 +49,7 @@ class Spectral(Scheme):
     def density(self) -> Floats:
         return self._density[self.layout.voxels(self.rows)]
 
-    def uniform(self, number: Any) -> Any:
+    def uniform(self, number: Term) -> Term:
         return number
 
     def value(self, field: Field) -> Terms:
@@ -65,16 +64,18 @@ class Spectral(Scheme):
                 entry += spectrum[j] * self._derivatives[i]
         return list(irfftn(strain, self.layout.shape, self.threads))
 
-    def inner(self, left: Sequence[Any], right: Sequence[Any]) -> Any:
+    def inner(self, left: Terms, right: Terms) -> Term:
         return sum(a * b for a, b in zip(left, right, strict=True))
 
-    def add_divergence(self, out: Field, stress: Terms, scale: float) -> None:
+    def add_divergence(self, out: Field, stress: Terms, scale: Term) -> None:
         spectrum = rfftn(np.array(stress), self.threads)
         divergence = np.zeros_like(spectrum[: self.dim])
         for entry, (i, j) in zip(spectrum, voigt_pairs(self.dim), strict=True):
             for p, q in {(i, j), (j, i)}:
                 divergence[p] += entry * self._derivatives[q]
-        self.nodal(out)[...] -= irfftn(divergence, self.layout.shape, self.threads) * (scale / self.layout.size)
+        self.nodal(out)[...] -= irfftn(divergence, self.layout.shape, self.threads) * (
+            np.asarray(scale) / self.layout.size
+        )
 
     def add_force(self, out: Field, force: Terms) -> None:
         values = np.array(force) / self.layout.size

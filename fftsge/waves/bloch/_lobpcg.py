@@ -5,7 +5,6 @@ loses the acoustic branches near k = 0. Here K and M may each be singular, so ve
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -117,11 +116,11 @@ class _Basis:
         self.rows, self._grams = self.rows[:, : len(mixture)], mixture.conj() @ grams @ mixture.T
         return modes.shape[1]
 
-    def _summed(self, work: Callable[[slice], Any]) -> Any:
+    def _summed(self, work: Callable[[slice], Complex | int]) -> Complex:
         """The sum of `work` over runs of columns, which the threads share."""
         runs = [slice(at, at + _COLUMNS) for at in range(0, self.rows.shape[2], _COLUMNS)]
         threads = self._pencil.threads
-        return sum(run_parallel(lambda thread: sum(map(work, runs[thread::threads])), threads))
+        return np.asarray(sum(run_parallel(lambda thread: sum(map(work, runs[thread::threads])), threads)))
 
 
 def _orthonormal(gram: Complex) -> Complex:

@@ -3,21 +3,26 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fftsge._runtime import check_memory
+from fftsge.cell import Cell
 from fftsge.errors import InputError
 from fftsge.fourier import fftn, rfftn
+from fftsge.homogenization import CellFunctions, Result
 from fftsge.waves.box._box import Box, as_field, as_number, as_vector, check_box, is_count
 from fftsge.waves.box._operators import Spectrum
 from fftsge.waves.box._window import Window
 
-if TYPE_CHECKING:
-    from fftsge.cell import Cell
-    from fftsge.homogenization import Result
+
+class _Moving(Protocol):
+    """A state of a transient, from a run or from a file."""
+
+    @property
+    def displacement(self) -> np.ndarray: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +49,9 @@ class Microfield:
 
 
 def rebuild_field(
-    result: "Result",
+    result: Result,
     box: Box,
-    field: Any,
+    field: _Moving | ArrayLike,
     *,
     cells: int | Sequence[int] = 1,
     centre: ArrayLike | None = None,
@@ -85,10 +90,12 @@ def rebuild_field(
 
     for (k, l), strain, slopes in _strains(spectrum, U):
         add(strain, functions.chi1[..., k, l, :], functions.stress0[..., k, l, :, :])
-        for m, slope in enumerate(slopes if functions.chi2 is not None else ()):
-            add(length * slope, functions.chi2[..., k, l, m, :], functions.stress1[..., k, l, m, :, :])
-    for n, component in enumerate(inertia if inertia is not None and functions.zeta2 is not None else ()):
-        add(-length * component, functions.zeta2[..., n, :], functions.stress_zeta[..., n, :, :])
+        if functions.chi2 is not None and functions.stress1 is not None:
+            for m, slope in enumerate(slopes):
+                add(length * slope, functions.chi2[..., k, l, m, :], functions.stress1[..., k, l, m, :, :])
+    if inertia is not None and functions.zeta2 is not None and functions.stress_zeta is not None:
+        for n, component in enumerate(inertia):
+            add(-length * component, functions.zeta2[..., n, :], functions.stress_zeta[..., n, :, :])
 
     solid = cell.solid
     touched = np.any([np.roll(solid, shift, range(dim)) for shift in itertools.product((0, 1), repeat=dim)], axis=0)
@@ -96,7 +103,7 @@ def rebuild_field(
     return Microfield(window, origin, displacement, stress, np.tile(solid, counts))
 
 
-def _cell_functions(result: "Result", box: Box) -> tuple[Any, "Cell"]:
+def _cell_functions(result: Result, box: Box) -> tuple[CellFunctions, Cell]:
     check_box(box)
     if not hasattr(result, "fields"):
         raise InputError(
@@ -113,13 +120,14 @@ def _cell_functions(result: "Result", box: Box) -> tuple[Any, "Cell"]:
 
 
 def _macroscopic(
-    result: "Result", box: Box, field: Any, omega: float | None, force: ArrayLike | None
+    result: Result, box: Box, field: _Moving | ArrayLike, omega: float | None, force: ArrayLike | None
 ) -> tuple[Spectrum, np.ndarray, np.ndarray | None]:
     """The coefficients [d, *modes] of U and of rho0 U''."""
     is_state = hasattr(field, "displacement")
     if (omega if is_state else force) is not None:
         raise InputError("Expected omega only with a harmonic displacement, and force only with a state. Leave it out.")
-    displacement = as_field(field.displacement if is_state else field, box, "the displacement", allow_complex=True)
+    values = field.displacement if hasattr(field, "displacement") else field
+    displacement = as_field(values, box, "the displacement", allow_complex=True)
     spectrum = Spectrum(box._grid, half=not np.iscomplexobj(displacement))
     transform = rfftn if spectrum.half else fftn
     U = transform(np.moveaxis(displacement, -1, 0))

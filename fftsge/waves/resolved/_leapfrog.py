@@ -3,9 +3,9 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fftsge.cell import Cell, Floats, image_of, stored_medium
 from fftsge.errors import InputError
@@ -43,7 +43,14 @@ def stable_step(cell: Cell, scheme: str) -> float:
 
 @kernel
 def _push_and_drift(
-    u: Any, momentum: Any, mobility: Any, loads: Any, acts: Any, impulses: Any, start: int, stop: int
+    u: Field,
+    momentum: Field,
+    mobility: Field,
+    loads: Field,
+    acts: NDArray[np.bool_],
+    impulses: Floats,
+    start: int,
+    stop: int,
 ) -> None:
     for block in range(start, stop):
         first, last = block * _BLOCK, (block + 1) * _BLOCK

@@ -1,7 +1,6 @@
 """The coarse correction for Bloch waves. Its pieces are split by stiffness, and on a small grid they are the nodes."""
 
 import itertools
-from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -78,7 +77,7 @@ class BlochCorrection:
     @staticmethod
     def _assembled(
         scheme: VoxelElements, nodes: NDArray[np.intp], pieces: NDArray[np.intp], motions: Floats
-    ) -> tuple[Any, Floats]:
+    ) -> tuple[scipy.sparse.csr_array, Floats]:
         """P^T K P on the pieces and their images, and the diagonal of K."""
         layout, count = scheme.layout, int(pieces.max()) + 1
         numbers, images = layout.zeros(2, dtype=np.int32)

@@ -1,7 +1,6 @@
 """The two terms that join the Green operator: a coarse solve and a Jacobi step."""
 
 import functools
-from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -14,6 +13,7 @@ from fftsge.solver.preconditioners.coarse._grid import CoarseGrid
 from fftsge.solver.preconditioners.coarse._multigrid import smoother
 from fftsge.solver.preconditioners.coarse._pieces import RigidPieces
 from fftsge.solver.preconditioners.coarse._space import Inverse, Space, voxel_matrix
+from fftsge.solver.preconditioners.green._bases import Singles
 from fftsge.solver.schemes._making import make_scheme
 from fftsge.solver.schemes._scheme import Scheme
 
@@ -21,7 +21,7 @@ _POROUS_CONTRAST = 1e3  # the most, within the solid, at which its pieces still 
 
 
 @kernel
-def _jacobi_energy(forces: Any, compliance: Any) -> float:
+def _jacobi_energy(forces: Field, compliance: Singles) -> float:
     total = 0.0
     for at in range(len(forces)):
         total += forces[at] * forces[at] * compliance[at]
@@ -29,7 +29,7 @@ def _jacobi_energy(forces: Any, compliance: Any) -> float:
 
 
 @kernel
-def _jacobi_step(forces: Any, compliance: Any, out: Any, scale: float) -> None:
+def _jacobi_step(forces: Field, compliance: Singles, out: Field, scale: float) -> None:
     for at in range(len(forces)):
         out[at] += scale * forces[at] * compliance[at]
 

@@ -2,23 +2,22 @@
 
 import itertools
 import math
-from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from fftsge.cell import Floats
-from fftsge.solver._layout import Field, Parity, odd_axes
+from fftsge.solver._layout import Field, Integers, Parity, odd_axes
 from fftsge.solver.codegen._compile import kernel
 from fftsge.solver.preconditioners.coarse._multigrid import Axis, coarsened, v_cycle
-from fftsge.solver.preconditioners.coarse._space import Inverse, local_moduli, stiffened
+from fftsge.solver.preconditioners.coarse._space import Inverse, stiffened
 from fftsge.solver.schemes._scheme import Scheme
 
 _COARSENING = 4
 
 
 @kernel
-def _transfer(fine: Any, coarse: Any, low: Any, high: Any, weight: Any, to_fine: bool) -> None:
+def _transfer(fine: Floats, coarse: Floats, low: Integers, high: Integers, weight: Floats, to_fine: bool) -> None:
     """Interpolate along the middle axis, or apply the transpose, and add."""
     for outer in range(fine.shape[0]):
         for node in range(fine.shape[1]):
@@ -40,9 +39,10 @@ class CoarseGrid:
         self._layout, self._slack = scheme.layout, slack
         self._axes = [coarsened(count, _COARSENING, not self._layout.mirrored) for count in self._layout.shape]
         self._sizes = [axis.size for axis in self._axes]
-        self._matrix = self._galerkin(scheme.moduli.strengths[self._layout.voxels(scheme.rows)], local_moduli(scheme))
+        moduli = scheme.local_moduli(scheme.moduli.reference) / self._layout.size
+        self._matrix = self._galerkin(scheme.moduli.strengths[self._layout.voxels(scheme.rows)], moduli)
 
-    def _galerkin(self, strengths: Floats, moduli: Floats) -> Any:
+    def _galerkin(self, strengths: Floats, moduli: Floats) -> scipy.sparse.csr_array:
         dim, nodes = strengths.ndim, math.prod(self._sizes)
         stencils = np.empty((dim * dim, *self._sizes, *[3] * dim))
         for stencil, (a, b) in zip(stencils, itertools.product(range(dim), repeat=2), strict=True):

@@ -4,13 +4,13 @@ import functools
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import scipy.linalg.lapack
 import scipy.sparse
 
 from fftsge.cell import Floats
+from fftsge.solver._layout import Integers
 from fftsge.solver.codegen._compile import kernel
 from fftsge.solver.preconditioners.coarse._space import LINE, Inverse, factorised, stiffened
 
@@ -30,11 +30,11 @@ class Axis:
         self.high, self.weight = (self.low + 1) % self.size, position - self.low
         self.integrals = {orders: self._integrals(*orders) for orders in itertools.product((0, 1), repeat=2)}
 
-    def matrix(self) -> Any:
+    def matrix(self) -> scipy.sparse.csr_array:
         places = np.tile(np.arange(len(self.low)), 2), np.concatenate([self.low, self.high])
         return scipy.sparse.csr_array((np.concatenate([1 - self.weight, self.weight]), places))[: self.fine_size]
 
-    def _integrals(self, first: int, second: int) -> Any:
+    def _integrals(self, first: int, second: int) -> scipy.sparse.csr_array:
         """[coarse node and its three neighbours, voxel]: as `LINE`, for the coarse shape functions."""
         low, start = self.low[:-1], self.weight[:-1]
         ends = np.stack([start, self.weight[1:] + self.low[1:] - low], axis=1)
@@ -48,7 +48,7 @@ class Axis:
 coarsened = functools.lru_cache(32)(Axis)
 
 
-def _banded(matrix: Any, sizes: list[int]) -> Inverse:
+def _banded(matrix: scipy.sparse.csr_array, sizes: list[int]) -> Inverse:
     """A direct solve. Numbering each axis from both ends keeps periodic neighbours close, and so the band narrow."""
     nodes = np.arange(matrix.shape[0]).reshape(*sizes, -1)
     from_both_ends = [np.argsort(np.minimum(np.arange(size), size - 0.5 - np.arange(size))) for size in sizes]
@@ -65,7 +65,9 @@ def _banded(matrix: Any, sizes: list[int]) -> Inverse:
 
 
 @kernel
-def _gauss_seidel(starts: Any, columns: Any, entries: Any, diagonal: Any, load: Any, u: Any, forward: bool) -> None:
+def _gauss_seidel(
+    starts: Integers, columns: Integers, entries: Floats, diagonal: Floats, load: Floats, u: Floats, forward: bool
+) -> None:
     for number in range(len(u)):
         row = number if forward else len(u) - 1 - number
         residual = load[row]
@@ -74,12 +76,12 @@ def _gauss_seidel(starts: Any, columns: Any, entries: Any, diagonal: Any, load: 
         u[row] += residual / diagonal[row]
 
 
-def smoother(matrix: Any) -> Callable[[Floats, Floats, bool], None]:
+def smoother(matrix: scipy.sparse.csr_array) -> Callable[[Floats, Floats, bool], None]:
     indices = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32)  # unsigned ones need no check for sign
     return functools.partial(_gauss_seidel, *indices, matrix.data, matrix.diagonal())
 
 
-def v_cycle(matrix: Any, cells: list[int], periodic: bool, is_free: bool) -> Inverse:
+def v_cycle(matrix: scipy.sparse.csr_array, cells: list[int], periodic: bool, is_free: bool) -> Inverse:
     """One symmetric V-cycle. `is_free` says that the matrix leaves the translations free."""
     dim, diagonal = len(cells), matrix.diagonal()
     if len(diagonal) <= dim * _DIRECT_NODES[dim]:

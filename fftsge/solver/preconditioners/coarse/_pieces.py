@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import scipy.ndimage
@@ -10,7 +9,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from fftsge.cell import Floats
-from fftsge.solver._layout import Field, Layout, Parity, odd_axes
+from fftsge.solver._layout import Field, Integers, Layout, Parity, odd_axes
 from fftsge.solver.codegen._compile import kernel
 from fftsge.solver.preconditioners.coarse._space import Inverse, factorised, stiffened, voxel_matrix
 from fftsge.solver.schemes._scheme import Scheme
@@ -22,7 +21,7 @@ _MOST_PIECES = {2: (20_000, 50_000), 3: (2500, 6000)}  # in a small and in a lar
 
 
 @kernel
-def _restrict(forces: tuple[Any, ...], nodes: Any, pieces: Any, arms: Any, out: Any) -> None:
+def _restrict(forces: tuple[Field, ...], nodes: Integers, pieces: Integers, arms: Floats, out: Floats) -> None:
     for at in range(len(nodes)):
         node, piece, turn = nodes[at], pieces[at], len(forces)
         for p in range(len(forces)):
@@ -33,7 +32,7 @@ def _restrict(forces: tuple[Any, ...], nodes: Any, pieces: Any, arms: Any, out: 
 
 
 @kernel
-def _prolong(out: tuple[Any, ...], nodes: Any, pieces: Any, arms: Any, values: Any) -> None:
+def _prolong(out: tuple[Field, ...], nodes: Integers, pieces: Integers, arms: Floats, values: Floats) -> None:
     for at in range(len(nodes)):
         node, piece, turn = nodes[at], pieces[at], len(out)
         for p in range(len(out)):
@@ -44,7 +43,7 @@ def _prolong(out: tuple[Any, ...], nodes: Any, pieces: Any, arms: Any, values: A
                 turn += 1
 
 
-def rigid_motions(arms: NDArray[Any]) -> Floats:
+def rigid_motions(arms: Floats) -> Floats:
     """The rows of P, [..., p, motion], for nodes at `arms` [..., d]: as in the two kernels above."""
     dim = arms.shape[-1]
     rows = np.zeros((*arms.shape, dim * (dim + 1) // 2))
@@ -55,7 +54,9 @@ def rigid_motions(arms: NDArray[Any]) -> Floats:
 
 
 @kernel
-def _assemble(pieces: Any, motions: Any, elements: Any, starts: Any, columns: Any, blocks: Any) -> None:
+def _assemble(
+    pieces: Integers, motions: Floats, elements: Floats, starts: Integers, columns: Integers, blocks: Floats
+) -> None:
     corners, dim, size = motions.shape[1:]
     for voxel in range(len(pieces)):
         for i in range(corners):
@@ -74,7 +75,7 @@ def _assemble(pieces: Any, motions: Any, elements: Any, starts: Any, columns: An
 
 def galerkin_sum(
     pieces: NDArray[np.int32], count: int, size: int, elements: Callable[[slice], tuple[Floats, Floats]]
-) -> Any:
+) -> scipy.sparse.bsr_array:
     """P^T K P over some voxels, whose corners belong to `pieces` [voxel, corner], of `count` with `size` motions each.
 
     `elements(voxels)` gives their corners' motions [voxel, corner, p, motion] and their stiffness matrices.
@@ -135,7 +136,7 @@ class RigidPieces:
         self._matrix, self._slack = self._galerkin(scheme), slack
         self._springs = diagonal[self._nodes] * voxel_matrix(scheme)[0, :, 0].trace() if layout.mirrored else None
 
-    def _galerkin(self, scheme: Scheme) -> Any:
+    def _galerkin(self, scheme: Scheme) -> scipy.sparse.bsr_array:
         layout, strengths, size = self._layout, scheme.moduli.strengths, math.comb(scheme.dim + 1, 2)
         numbers = layout.zeros(dtype=np.int32)
         numbers[self._nodes] = np.arange(len(self._nodes))

@@ -5,7 +5,7 @@ and close enough to precondition with otherwise.
 """
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import scipy.sparse
@@ -15,9 +15,8 @@ from fftsge.cell import Floats
 from fftsge.solver._layout import Field, Parity
 from fftsge.solver.schemes._elements import VoxelElements
 from fftsge.solver.schemes._scheme import Scheme
-from fftsge.tensors import from_voigt
 
-Inverse = Callable[[Any], Any]
+Inverse = Callable[[np.ndarray], np.ndarray]  # real loads, or complex ones for Bloch waves
 
 # The integrals over [0, 1] of two linear shape functions, by whether the first and the second are differentiated.
 LINE = np.array([[[[2, 1], [1, 2]], [[-3, 3], [-3, 3]]], [[[-3, -3], [3, 3]], [[6, -6], [-6, 6]]]]) / 6
@@ -37,24 +36,18 @@ class Space(Protocol):
         """A symmetric positive approximation of (P^T K P)^-1."""
 
 
-def local_moduli(scheme: Scheme) -> Floats:
-    """[a, b, p, q]: a reference voxel's share of the energy, for u_p along its edge a and u_q along its edge b."""
-    inverse = np.linalg.inv(scheme.grid.steps)
-    return np.einsum("piqj,ia,jb->abpq", from_voigt(scheme.moduli.reference), inverse, inverse) / scheme.layout.size
-
-
 def voxel_matrix(scheme: Scheme) -> Floats:
     """The stiffness matrix of a reference voxel, [corner, p, corner, q], with corners in C order."""
     assert isinstance(scheme, VoxelElements)
     return scheme.voxel_matrices(scheme.moduli.reference)
 
 
-def stiffened(matrix: Any, share: float) -> Any:
+def stiffened(matrix: scipy.sparse.sparray, share: float) -> scipy.sparse.csr_array:
     """The matrix with `share` of its diagonal added, which makes free motions harmless. Unused unknowns get 1."""
     diagonal = matrix.diagonal().real
     return (matrix + scipy.sparse.diags_array(np.where(diagonal > 0, share * diagonal, 1 - diagonal))).tocsr()
 
 
-def factorised(matrix: Any) -> Inverse:
+def factorised(matrix: scipy.sparse.sparray) -> Inverse:
     options = {"SymmetricMode": True}
     return scipy.sparse.linalg.splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve

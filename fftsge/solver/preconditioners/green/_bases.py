@@ -7,11 +7,11 @@ with its buffers; all write to one `spectrum` [d, layers, columns] of floats.
 import abc
 import functools
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fftsge.cell import Floats
 from fftsge.fourier import Plan, aligned_zeros, mode_numbers, multiplicity
 from fftsge.solver._layout import Parity
 
@@ -24,9 +24,9 @@ _LONGEST_PRODUCT = 256  # up to here, a cosine transform is faster as a matrix p
 class Basis(abc.ABC):
     """`layers` [d, block, *nodes[1:]] and `columns` [d, nodes[0], width] are the buffers of the two stages."""
 
-    angles: list[NDArray[Any]]  # the phase step of each mode of each axis
+    angles: list[Floats]  # the phase step of each mode of each axis
     repeats: int  # floats in a mode
-    weights: NDArray[Any]  # how often each mode of the last axis counts
+    weights: Floats  # how often each mode of the last axis counts
     gain: float  # of a transform there and back
 
     def __init__(self, nodes: tuple[int, ...]) -> None:

@@ -6,37 +6,30 @@ leaves the solution as it is, and costs some more iterations.
 """
 
 import itertools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fftsge.solver._layout import Layout
+from fftsge.fourier import is_fast_length
+from fftsge.solver._layout import Field, Integers, Layout
 from fftsge.solver.codegen._compile import kernel
+from fftsge.solver.preconditioners.green._bases import Singles
 
-_SLOW_FACTOR, _FAST_FACTOR = 29, 13
-
-
-def _largest_factor(count: int) -> int:
-    factor = 1
-    while count > 1:
-        factor = next(divisor for divisor in itertools.count(max(factor, 2)) if count % divisor == 0)
-        count //= factor
-    return factor
+_BEARABLE_FACTOR, _FAST_FACTOR = 23, 13
 
 
 def fast_length(count: int) -> int:
-    if _largest_factor(count) < _SLOW_FACTOR:
+    if is_fast_length(count, _BEARABLE_FACTOR):
         return count
-    return next(length for length in itertools.count(count + count % 2, 2) if _largest_factor(length) <= _FAST_FACTOR)
+    return next(length for length in itertools.count(count + count % 2, 2) if is_fast_length(length, _FAST_FACTOR))
 
 
 class Places(NamedTuple):
     """Where the entries of a buffer [component, layer, row, entry] lie in a field; -1 marks an added plane."""
 
-    layers: NDArray[np.int64]  # [block, layer]
-    rows: NDArray[np.int64]
-    runs: NDArray[np.int64]  # in a row: the first node, its entry and the length of each run between added planes
+    layers: Integers  # [block, layer]
+    rows: Integers
+    runs: Integers  # in a row: the first node, its entry and the length of each run between added planes
 
 
 def places(layout: Layout, lengths: tuple[int, ...], blocks: int, block: int) -> Places:
@@ -52,7 +45,16 @@ def places(layout: Layout, lengths: tuple[int, ...], blocks: int, block: int) ->
 
 
 @kernel
-def pack(forces: Any, product: Any, buffer: Any, layers: Any, rows: Any, runs: Any, step: float, scale: float) -> None:
+def pack(
+    forces: Field,
+    product: Field,
+    buffer: Singles,
+    layers: Integers,
+    rows: Integers,
+    runs: Integers,
+    step: float,
+    scale: float,
+) -> None:
     """forces -= step * product, product = 0, buffer = scale * forces."""
     for p in range(len(buffer)):
         for layer in range(len(layers)):
@@ -69,7 +71,15 @@ def pack(forces: Any, product: Any, buffer: Any, layers: Any, rows: Any, runs: A
 
 
 @kernel
-def unpack(solution: Any, direction: Any, buffer: Any, layers: Any, rows: Any, runs: Any, factors: Any) -> None:
+def unpack(
+    solution: Field,
+    direction: Field,
+    buffer: Singles,
+    layers: Integers,
+    rows: Integers,
+    runs: Integers,
+    factors: tuple[float, float, float],
+) -> None:
     """solution += step * direction, direction = keep * direction + scale * buffer."""
     step, keep, scale = factors
     for p in range(len(buffer)):

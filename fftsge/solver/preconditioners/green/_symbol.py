@@ -18,7 +18,7 @@ def symbol_tables(scheme: Scheme, basis: Basis, factors: Floats, shifts: Floats)
 
     `shifts` [d] are added to the phase steps of the modes. The last row of a chunk holds its Parseval weights.
     """
-    largest, symbols = abs(factors).max(), list(map(scheme.axis_symbols, basis.angles, shifts))
+    largest, symbols = abs(factors).max(), list(map(scheme.axis_symbols, range(scheme.dim), basis.angles, shifts))
     rows, columns = np.transpose(lower_triangle(scheme.dim))
     across = factors[..., rows, columns] / largest
     for along_axis in symbols[1:]:  # each product moves its axis to the end
