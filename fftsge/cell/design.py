@@ -5,6 +5,7 @@ respect to `x`. So the gradient of an objective goes back through a chain of the
 """
 
 import math
+import warnings
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from fftsge.cell._cell import _lattice_of
 from fftsge.cell._materials import Floats, as_floats, require
-from fftsge.errors import InputError
+from fftsge.errors import InputError, ModelWarning
 from fftsge.fourier import Grid
 
 __all__ = ["DensityFilter", "Projection", "Simp"]
@@ -112,7 +113,16 @@ class DensityFilter:
                 "It is a length in the unit of spacing or lattice, not a number of voxels."
             )
         self.radius = float(radius)
-        self._spectrum = np.fft.rfftn(_cone(grid, self.radius)).real
+        weights = _cone(grid, self.radius)
+        if weights.flat[0] > 1 - _ROUND_OFF and weights.size > 1:
+            step = np.linalg.norm(grid.steps, axis=1).min()
+            warnings.warn(
+                f"A radius of {radius:g} reaches no other voxel, so it filters nothing: a voxel measures {step:g}. "
+                f"Take {1.5 * step:g} or more. It is in the unit of spacing or lattice, and in voxels without either.",
+                ModelWarning,
+                stacklevel=2,
+            )
+        self._spectrum = np.fft.rfftn(weights).real
 
     def __repr__(self) -> str:
         return f"DensityFilter(shape={self.shape}, radius={self.radius:g})"

@@ -1,15 +1,17 @@
 """The commands and their flags. A parameter has the name of the job file's key that it sets."""
 
 import importlib
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from fftsge import __version__
 from fftsge.cli import _flags as shared
 from fftsge.cli._flags import Text, argument, flag, switch
 from fftsge.cli._terminal import show
 from fftsge.errors import InputError
+from fftsge.jobs import near_words
 
 app = typer.Typer(
     add_completion=False,
@@ -21,7 +23,25 @@ app = typer.Typer(
         "token_normalize_func": lambda word: word.lower().replace("_", "-"),
     },
 )
-command = app.command(context_settings={"allow_extra_args": True})
+
+
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Hint at flags as at a job's keys. The parser's own hints take the two dashes for a likeness."""
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:  # its class is click's, or that of the copy in typer
+            details = vars(error)
+            if "possibilities" in details:
+                known = [name for each in self.get_params(ctx) for name in (*each.opts, *each.secondary_opts)]
+                names = [name.removeprefix("--") for name in known if name.startswith("--")]
+                details["possibilities"] = [
+                    f"--{name}" for name in near_words(details["option_name"].lstrip("-"), names)
+                ]
+            raise
+
+
+command = app.command(cls=_Command, context_settings={"allow_extra_args": True})
 
 
 def _run(context: typer.Context) -> None:
@@ -180,7 +200,7 @@ def dispersion(
     kl: Annotated[Text, flag("VALUE", "The wavenumber times the cell length, for the velocities (default 1).")] = None,
     error: Annotated[Text, flag("SHARE", "The frequency error that ends the range of validity (default 1%).")] = None,
     directions: Annotated[
-        Text, flag("ROWS", "Where to measure it: '1,0;1,1' (default: to the path's corners).")
+        Text, flag("ROWS", "Where to measure it: '1,0;1,1' (default: 15 degrees apart; 13 axes in 3D).")
     ] = None,
     theta: shared.Theta = None,
     kind: shared.Kind = None,

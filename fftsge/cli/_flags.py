@@ -26,7 +26,7 @@ Phases = Annotated[
     flag(
         "LABEL:MATERIAL",
         "The material of a label or of a range of greys, once for each: 87:young=39.7,poisson=0.22,density=2.26 or "
-        "100-255:young=210GPa,poisson=0.3 or 0:void.",
+        "100-255:young=210GPa,poisson=0.3 or 0:void. Any two of young, poisson, bulk, shear and lame will do.",
         "--phase",
     ),
 ]

@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from fftsge.cli._terminal import say
 from fftsge.errors import InputError
-from fftsge.jobs import SECTIONS, Keys, Origin, Request, Table, existing_path, fold, read_request, typed_path
+from fftsge.jobs import SECTIONS, Given, Keys, Origin, Request, Table, existing_path, fold, read_request, typed_path
 
-Flags = Mapping[str, tuple[str, Any]]  # a key of the job: the flag that set it, and its value
+Flags = Mapping[str, tuple[str, Any]]  # a key of the job: the flag that set it, and what typer made of its value
 
 _PATH_KEYS = ("json", "result", "report", "checkpoint", "output", "store", "csv", "plot")
 _NOT_TOML = (".yaml", ".yml", ".ini", ".cfg")
@@ -34,6 +35,13 @@ def make_request(source: str, flags: Flags, sections: Sequence[str], *, takes_im
     return request.changed(changes)
 
 
+def note_no_effect(flags: Flags, keys: Sequence[str], reason: str) -> None:
+    """Point out the flags that set any of `keys`. A job file's keys get no note, as they may serve another command."""
+    for key in keys:
+        if key in flags and flags[key][1] is not False:
+            say(f"Note: {flags[key][0]} has no effect {reason}.")
+
+
 def flag_path(flag: str, text: str) -> Path:
     try:
         if text.startswith("--"):
@@ -43,9 +51,9 @@ def flag_path(flag: str, text: str) -> Path:
         raise InputError(f"In {flag}: {error}") from None
 
 
-def phase_changes(phases: Sequence[str]) -> dict[Keys, tuple[str, Any]]:
+def phase_changes(phases: Sequence[str]) -> dict[Keys, tuple[str, Given]]:
     """From flags such as "100-255:young=210,poisson=0.3" and "0:void"."""
-    changes: dict[Keys, tuple[str, Any]] = {}
+    changes: dict[Keys, tuple[str, Given]] = {}
     for text in phases:
         span, colon, material = text.strip("'\" ").partition(":")
         if not colon or "=" in span or re.match(r"\s*[\d.]+\s*:", material):

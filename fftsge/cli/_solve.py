@@ -8,10 +8,18 @@ from fftsge.fourier import import_fftw_alone
 from fftsge.homogenization import Result, load
 from fftsge.jobs import JobTable, built_with_notes, solve_built
 
+_NOT_SOLVED = ("threads", "fields")  # what the commands themselves set, or use after the solve
+
 
 def result_of(job: JobTable, check: Callable[[Cell], None] = lambda cell: None) -> Result:
     """The saved result that the job names, or a new one. `check` may refuse the cell before it is solved."""
-    return load(job.load) if job.load else solve(job, check)
+    if not job.load:
+        return solve(job, check)
+    result = load(job.load)
+    asked = job.solver.options()
+    if idle := [key for key, value in asked.items() if key not in _NOT_SOLVED and value != result.options.get(key)]:
+        say(f"Note: The job's {', '.join(idle)} cannot change a saved result. Homogenize its image again.")
+    return result
 
 
 def solve(job: JobTable, check: Callable[[Cell], None] = lambda cell: None) -> Result:

@@ -5,7 +5,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 Item = TypeVar("Item")
 
@@ -54,7 +54,7 @@ def short_warnings() -> Iterator[None]:
     """Show each warning once, with no source line."""
     shown: set[str] = set()
 
-    def show_warning(message: Warning | str, *details: Any, **named: Any) -> None:
+    def show_warning(message: Warning | str, *details: object, **named: object) -> None:
         if str(message) not in shown:
             shown.add(str(message))
             say(f"Warning: {with_flags(message)}")

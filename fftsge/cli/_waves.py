@@ -2,28 +2,27 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from fftsge.cell import Cell
 from fftsge.cli._outputs import prepare_folder
 from fftsge.cli._solve import result_of
-from fftsge.cli._terminal import show
+from fftsge.cli._terminal import say, show
 from fftsge.errors import InputError
+from fftsge.homogenization import Result
 from fftsge.jobs import Request
+from fftsge.model import Model
 from fftsge.units import units_in_force
-
-if TYPE_CHECKING:
-    from fftsge.homogenization import Result
-    from fftsge.model import Model
 
 _NO_DENSITY = "Expected a cell with densities for waves, and it has none. Give each solid phase a density."
 
 
-def wave_model(request: Request, folder: Path, names: Iterable[str]) -> tuple["Result", "Model"]:
+def wave_model(request: Request, folder: Path, names: Iterable[str]) -> tuple[Result, Model]:
     """Solve or load the job's cell, after making sure that the files `names` can be written in `folder`."""
     job = request.job
     if job.model.kind == "static":
         raise InputError("A static model has no waves. Choose the kind dynamic, leading or fourth-order.")
+    if job.model.kind == "leading" and ("model", "theta") in request.origin.flags:
+        say("Note: --theta has no effect on the leading-order model.")
 
     def check(cell: Cell) -> None:
         if not cell.has_density:

@@ -5,8 +5,12 @@ from ._job import read_job as read_job
 # For the other packages only. Users are promised nothing about these.
 from ._building import Built as Built
 from ._building import build_cell as build_cell
+from ._building import unused_phases as unused_phases
 from ._building import within as within
 from ._generator import default_options as default_options
+from ._given import Given as Given
+from ._given import Keys as Keys
+from ._given import Table as Table
 from ._paths import existing_path as existing_path
 from ._paths import typed_path as typed_path
 from ._phases import parse_span as parse_span
@@ -17,16 +21,16 @@ from ._scan import Scan as Scan
 from ._scan import check_per_axis as check_per_axis
 from ._scan import prepare as prepare
 from ._scan import read as read
-from ._section import Keys as Keys
 from ._section import Origin as Origin
 from ._section import Section as Section
-from ._section import Table as Table
 from ._section import validate as validate
 from ._solving import built_with_notes as built_with_notes
 from ._solving import solve_built as solve_built
 from ._spelling import did_you_mean as did_you_mean
 from ._spelling import fold as fold
+from ._spelling import near_words as near_words
 from ._sweep_grid import split_name as split_name
+from ._swept_value import swept_value as swept_value
 from ._tables import FORMAT as FORMAT
 from ._tables import SECTIONS as SECTIONS
 from ._tables import DispersionSection as DispersionSection

@@ -1,15 +1,16 @@
 """From a job to its cell, with the units and the notes that go with it."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from fftsge._runtime import check_memory
 from fftsge.cell import Cell, Isotropic, Material
-from fftsge.errors import InputError
+from fftsge.errors import InputError, ModelWarning
 from fftsge.images import Image, describe_values, finite_values, otsu_thresholds
 from fftsge.jobs._generator import Generator
 from fftsge.jobs._grey import Grey
@@ -20,6 +21,12 @@ from fftsge.units import SI_UNITS, Quantity, units_of
 
 _GREY_BYTES_A_VOXEL = 100
 _MATERIAL = "young=210,poisson=0.3,density=7.8"
+
+
+class _Geometry(TypedDict, total=False):
+    spacing: tuple[float, ...] | None
+    lattice: list[list[float]]
+    plane: str
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,9 @@ def _as_given(job: JobTable, reader: Callable[[ImageSection], Image]) -> Built:
         raise InputError(f"Expected an image or a job file, and {job.load} is a saved result. Try fftsge export.")
     scan = prepare(reader(section), section)
     units = units_of([*scan.lengths, *quantities, *(job.grey.quantities() if job.grey else ())])
-    geometry: dict[str, Any] = {"spacing": scan.image.spacing, **section.given("plane")}
+    geometry = _Geometry(spacing=scan.image.spacing)
+    if section.plane:
+        geometry["plane"] = section.plane
     if section.lattice:
         geometry["lattice"] = [[length.value for length in row] for row in section.lattice]
     if job.grey:
@@ -55,6 +64,7 @@ def _as_given(job: JobTable, reader: Callable[[ImageSection], Image]) -> Built:
         array, labels = _labelled(scan.image, [parse_span(key) for key in job.phases])
         cell = Cell(array, {labels[key]: material for key, material in materials.items()}, **geometry)
         names = _names(job.phases, labels)
+    _warn_of_unused(job.phases, scan.image.array)
     return Built(cell.mirrored() if section.mirror else cell, section.path.absolute().name, units, names, scan)
 
 
@@ -64,6 +74,22 @@ def within(values: np.ndarray, spans: list[Span]) -> np.ndarray:
     for span in spans:
         inside |= (values >= span.low) & (values <= span.high)
     return inside
+
+
+def unused_phases(phases: Mapping[str, Phase], array: np.ndarray) -> list[str]:
+    """A sentence for each phase that no voxel has."""
+    unused = [span for span in map(parse_span, phases) if not within(array, [span]).any()]
+    found = describe_values(np.unique(array)) if unused else ""
+    return [
+        f"The phase {span.text} has no effect, since no voxel has {'that label' if span.is_label else 'such a value'}. "
+        f"The cell's image holds {found}."
+        for span in unused
+    ]
+
+
+def _warn_of_unused(phases: Mapping[str, Phase], array: np.ndarray) -> None:
+    for message in unused_phases(phases, array):
+        warnings.warn(message, ModelWarning, stacklevel=2)
 
 
 def _generated(
@@ -80,6 +106,7 @@ def _generated(
     units = units_of([*_own_quantities(generator, plain.length, kept), *quantities])
     given = {labels[key]: material for key, material in materials.items()}
     assert plain.labels is not None
+    _warn_of_unused(phases, plain.labels)
     cell = Cell(plain.labels, kept | given, lattice=plain.lattice, plane=plain.plane)
     return Built(cell, generator.name, units, _names(phases, labels))
 
@@ -142,7 +169,7 @@ def _check_covered(image: Image, spans: list[Span]) -> None:
     )
 
 
-def _of_greys(array: np.ndarray, grey: Grey, voids: Mapping[str, Phase], geometry: Mapping[str, Any]) -> Cell:
+def _of_greys(array: np.ndarray, grey: Grey, voids: Mapping[str, Phase], geometry: _Geometry) -> Cell:
     maps = grey.given("young", "poisson", "density")
     if not voids and all(law.value for law in maps.values()):
         raise InputError(

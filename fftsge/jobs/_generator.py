@@ -1,64 +1,63 @@
 """The [generator] table: a generator's name and options, checked against its signature."""
 
 import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
+from fftsge.cell import Cell
+from fftsge.cell.generators import GENERATORS
 from fftsge.errors import InputError
+from fftsge.jobs._given import Given
 from fftsge.jobs._section import check_keys
-from fftsge.jobs._values import parse_choice, parse_size, parse_word, parsed_by
-from fftsge.units import Quantity, parse_integer, parse_number
+from fftsge.jobs._values import parse_choice, parse_share, parse_size, parse_word, parsed_by
+from fftsge.units import Quantity, parse_integer
 
-if TYPE_CHECKING:
-    from fftsge.cell import Cell
+Option = int | float | str
 
 _PAPER_CELLS = ("d4", "d6", "z3")
-_PARSERS = {int: parse_integer, float: parse_number, str: parse_word}
+# Every real option is a share: of the volume, or of the cell length.
+_PARSERS: dict[type, Callable[[Given], Option]] = {int: parse_integer, float: parse_share, str: parse_word}
 
 
 @dataclass(frozen=True)
 class Generator:
     name: str
-    options: dict[str, Any]
+    options: dict[str, Option]
     length: Quantity | None
 
     @property
     def has_si_defaults(self) -> bool:
         return self.name in _PAPER_CELLS
 
-    def cell(self) -> "Cell":
+    def cell(self) -> Cell:
         """The cell, with the generator's own materials."""
-        from fftsge.cell.generators import GENERATORS
-
         return GENERATORS[self.name](**self.options, **({"length": self.length.value} if self.length else {}))
 
 
-def default_options(name: str) -> dict[str, Any]:
-    from fftsge.cell.generators import GENERATORS
-
+def default_options(name: str) -> dict[str, Option]:
     parameters = inspect.signature(GENERATORS[name]).parameters
     return {key: parameter.default for key, parameter in parameters.items() if key != "phases"}
 
 
-def parse_generator(given: Any) -> Generator:
-    from fftsge.cell.generators import GENERATORS
-
+def parse_generator(given: Given) -> Generator:
     table = {"name": given} if isinstance(given, str) else given
     if not isinstance(table, dict) or "name" not in table:
         raise InputError(f"name is missing. Add one of {', '.join(GENERATORS)}.")
     name = parse_choice(table["name"], tuple(GENERATORS))
     defaults = default_options(name)
     check_keys(table, ["name", *defaults])
-    options = {key: _parse_option(key, table[key], defaults[key]) for key in defaults if key in table}
-    length = options.pop("length", None)
+    options: dict[str, Option] = {}
+    length = None
+    for key in filter(table.__contains__, defaults):
+        try:
+            if key == "length":
+                length = parse_size(table[key], "length")
+            else:
+                options[key] = _PARSERS[type(defaults[key])](table[key])
+        except InputError as error:
+            raise InputError(f"for {key}, {error}") from None
     return Generator(name, options, length)
-
-
-def _parse_option(key: str, given: Any, default: Any) -> Any:
-    try:
-        return parse_size(given, "length") if key == "length" else _PARSERS[type(default)](given)
-    except InputError as error:
-        raise InputError(f"for {key}, {error}") from None
 
 
 GeneratorTable = Annotated[Generator, parsed_by(parse_generator)]

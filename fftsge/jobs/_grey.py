@@ -1,17 +1,17 @@
 """The [grey] table: stiffness and density as functions of the grey value."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
+import numpy as np
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from fftsge.errors import InputError
+from fftsge.images import interpolate_table, power_law
+from fftsge.jobs._given import Given
 from fftsge.jobs._section import Section
 from fftsge.jobs._values import Number, parse_rows
 from fftsge.units import Quantity, parse_number, parse_quantity
-
-if TYPE_CHECKING:
-    import numpy as np
 
 
 class GreyMap(Section):
@@ -27,14 +27,14 @@ class GreyMap(Section):
 
     @field_validator("value", "scale", mode="plain")
     @classmethod
-    def _quantity(cls, given: Any) -> Quantity:
+    def _quantity(cls, given: Given) -> Quantity:
         if cls.dimension:
             return parse_quantity(given, cls.dimension)
         return Quantity(parse_number(given), "", False, str(given))
 
     @field_validator("table", mode="plain")
     @classmethod
-    def _rows(cls, given: Any) -> tuple[tuple[float, Quantity], ...]:
+    def _rows(cls, given: Given) -> tuple[tuple[float, Quantity], ...]:
         if isinstance(given, str):
             given = [row.split(":") for row in given.strip("; ").split(";")]
         rows = parse_rows(given, lambda entry: entry)
@@ -55,11 +55,7 @@ class GreyMap(Section):
     def quantities(self) -> Iterator[Quantity]:
         yield from filter(None, [self.value, self.scale, *(value for _, value in self.table or ())])
 
-    def apply(self, grey: "np.ndarray") -> "np.ndarray":
-        import numpy as np
-
-        from fftsge.images import interpolate_table, power_law
-
+    def apply(self, grey: np.ndarray) -> np.ndarray:
         if self.value is not None:
             return np.broadcast_to(self.value.value, grey.shape)
         if self.scale is not None:

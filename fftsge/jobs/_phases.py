@@ -5,18 +5,19 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
+from fftsge.cell import VOID, Anisotropic, Isotropic, Material
 from fftsge.errors import InputError
+from fftsge.jobs._given import Given
 from fftsge.jobs._section import Section
 from fftsge.jobs._spelling import fold
 from fftsge.jobs._values import Density, Number, Stress, Switch, Text, parse_rows, parsed_by
 from fftsge.units import NUMBER, Quantity, parse_number, parse_quantity
 
-if TYPE_CHECKING:
-    from fftsge.cell import Material
+CONSTANTS = ("young", "poisson", "bulk", "shear", "lame")  # any two make an isotropic material
 
 _RANGE = re.compile(rf"(min|{NUMBER})(?:\s*(?:[-_\u2013]|to)\s*(max|{NUMBER}))?")
 
@@ -53,18 +54,25 @@ class Phase(Section):
     void: Switch = False
     young: Stress | None = None
     poisson: Number | None = None
-    voigt: Annotated[tuple[tuple[Any, ...], ...], parsed_by(parse_rows, item=lambda entry: entry)] | None = None
+    bulk: Stress | None = None
+    shear: Stress | None = None
+    lame: Stress | None = None
+    voigt: Annotated[tuple[tuple[Given, ...], ...], parsed_by(parse_rows, item=lambda entry: entry)] | None = None
     unit: Text | None = None
     density: Density | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        given = self.given("young", "poisson", "voigt", "unit", "density").keys()
+        given = self.given(*CONSTANTS, "voigt", "unit", "density").keys()
         if self.void and given:
             raise InputError(f"a void has no {' or '.join(given)}. Leave it out.")
-        if not self.void and given - {"density"} not in ({"young", "poisson"}, {"voigt"}, {"voigt", "unit"}):
-            got = ", ".join(given) or "none"
-            raise InputError(f'expected young and poisson, or voigt with an optional unit, or "void"; got {got}.')
+        elastic = given - {"density"}
+        is_isotropic = len(elastic) == 2 and elastic <= set(CONSTANTS)
+        if not (self.void or is_isotropic or elastic in ({"voigt"}, {"voigt", "unit"})):
+            raise InputError(
+                f"expected young and poisson (or any two of {', '.join(CONSTANTS)}), or voigt with an optional unit, "
+                f'or "void"; got {", ".join(given) or "none"}.'
+            )
         list(self.quantities())
         return self
 
@@ -73,22 +81,21 @@ class Phase(Section):
         return [[parse_quantity(f"{entry} {self.unit or ''}", "stress") for entry in row] for row in rows]
 
     def quantities(self) -> Iterator[Quantity]:
-        yield from filter(None, [self.young, self.density])
+        yield from filter(None, [self.young, self.bulk, self.shear, self.lame, self.density])
         yield from itertools.chain.from_iterable(self._voigt())
 
-    def material(self, key: str) -> "Material":
-        from fftsge.cell import VOID, Anisotropic, Isotropic
-
+    def material(self, key: str) -> Material:
         density = None if self.density is None else self.density.value
         try:
-            if self.young is not None and self.poisson is not None:
-                return Isotropic(self.young.value, self.poisson, density)
+            if constants := self.given(*CONSTANTS):
+                numbers = {name: value if name == "poisson" else value.value for name, value in constants.items()}
+                return Isotropic(**numbers, density=density)
             return VOID if self.void else Anisotropic([[entry.value for entry in r] for r in self._voigt()], density)
         except InputError as error:
             raise InputError(f"In phase {key}: {str(error).replace('VOID', 'void')}") from None
 
 
-def _spell_out_void(given: Any) -> Any:
+def _spell_out_void(given: Given) -> Given:
     if isinstance(given, str) and fold(given) != "void":
         raise InputError(f'expected "void", or young and poisson, and got {given!r}.')
     if isinstance(given, dict) and any(key[:1].isdigit() for key in given):

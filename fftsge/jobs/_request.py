@@ -5,10 +5,11 @@ import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from fftsge.errors import InputError
-from fftsge.jobs._section import Keys, Origin, Table, validate
+from fftsge.jobs._given import Given, Keys, Table
+from fftsge.jobs._phases import CONSTANTS
+from fftsge.jobs._section import Origin, validate
 from fftsge.jobs._spelling import fold_keys
 from fftsge.jobs._tables import FORMAT, SECTIONS, JobTable, check_format
 from fftsge.jobs._text import read_table
@@ -28,7 +29,7 @@ class Request:
         """The files that no output may replace."""
         return [path for path in (self.origin.file, self.job.load, self.job.image and self.job.image.path) if path]
 
-    def changed(self, changes: Mapping[Keys, tuple[str, Any]]) -> "Request":
+    def changed(self, changes: Mapping[Keys, tuple[str, Given]]) -> "Request":
         """The request with other values. Each comes with the name of the place where it was typed."""
         table = copy.deepcopy(self.table)
         for keys, (_, value) in changes.items():
@@ -36,8 +37,9 @@ class Request:
             for key in keys[:-1]:
                 if key == "generator" and isinstance(inner.get(key), str):
                     inner[key] = {"name": inner[key]}
-                if not isinstance(inner := inner.setdefault(key, {}), dict):
-                    raise InputError(f"Cannot set {'.'.join(keys)}: the job's {key} is {inner!r}, and not a table.")
+                if not isinstance(found := inner.setdefault(key, {}), dict):
+                    raise InputError(f"Cannot set {'.'.join(keys)}: the job's {key} is {found!r}, and not a table.")
+                inner = found
             inner[keys[-1]] = value
         places = {keys: place for keys, (place, _) in changes.items()}
         return Request(table, Origin(self.origin.file, {**self.origin.flags, **places}))
@@ -52,7 +54,7 @@ def read_request(path: Path) -> Request:
 
 def _homes() -> dict[str, list[str]]:
     homes = {key: ["at the top, before any section"] for key in ("format", "load")}
-    homes |= {key: ["in a phase"] for key in ("young", "poisson", "density", "voigt")}
+    homes |= {key: ["in a phase"] for key in (*CONSTANTS, "density", "voigt")}
     for name, section in SECTIONS.items():
         for key in section.known_keys():
             homes.setdefault(key, []).append(f"in [{name}]")

@@ -11,6 +11,10 @@ from fftsge.units import Quantity, to_si
 
 READING_KEYS = ("path", "shape", "dtype", "offset", "dataset", "axes")
 
+# Formats whose header leaves nothing to choose.
+_ONE_IMAGE = (".tif", ".tiff", ".png", ".bmp", ".jpg", ".jpeg", ".nrrd", ".nhdr", ".mha", ".mhd", ".nii", ".nii.gz")
+_HAS_HEADER = (*_ONE_IMAGE, ".npy", ".npz", ".h5", ".hdf5", ".vti", ".dcm")
+
 _CROP = r"[\d:]+(?:,[\d:]+){1,2}"
 _CROP_ADVICE = re.compile(rf'--crop ({_CROP})(?: or image\.crop\("{_CROP}"\))?')
 
@@ -42,6 +46,7 @@ def read(section: ImageSection) -> Image:
 
 def prepare(image: Image, section: ImageSection) -> Scan:
     """Set the voxel size, then crop, downsample and threshold. Lengths with a unit come out in metres."""
+    _warn_of_idle_keys(section)
     whole = image.array.shape
     image, lengths = _sized(image, section)
     window = crop_window(section.crop or [None] * len(whole), whole)
@@ -56,6 +61,21 @@ def prepare(image: Image, section: ImageSection) -> Scan:
     if section.threshold:
         image = image.threshold(section.threshold, **section.given("classes"))
     return Scan(image, lengths, whole, tuple(part.start for part in window), step)
+
+
+def _warn_of_idle_keys(section: ImageSection) -> None:
+    is_a = section.path.name.lower().endswith
+    raw_only = "on a file that is not raw", is_a(_HAS_HEADER) or not section.shape
+    idle = {
+        "dtype": raw_only,
+        "offset": raw_only,
+        "dataset": ("on a file that holds one image", is_a((*_ONE_IMAGE, ".npy", ".raw"))),
+        "axes": ("on a file that is neither HDF5 nor NumPy", is_a((*_ONE_IMAGE, ".raw", ".vti", ".dcm"))),
+        "downsample_method": ("without downsample", not section.downsample and section.downsample_method != "auto"),
+    }
+    for key, (reason, holds) in idle.items():
+        if holds and (value := getattr(section, key)):
+            warnings.warn(f"The image's {key} ({value}) has no effect {reason}.", ModelWarning, stacklevel=2)
 
 
 def _sized(image: Image, section: ImageSection) -> tuple[Image, tuple[Quantity, ...]]:

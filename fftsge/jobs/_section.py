@@ -8,10 +8,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from fftsge.errors import InputError
+from fftsge.jobs._given import Given, Keys, Table
 from fftsge.jobs._spelling import did_you_mean
 
-Table = dict[str, Any]
-Keys = tuple[str, ...]
 Checked = TypeVar("Checked", bound="Section")
 
 _SHOWN_ERRORS = 4
@@ -19,11 +18,11 @@ _SHOWN_ERRORS = 4
 
 class UnknownKeyError(InputError):
     def __init__(self, key: str, known: Collection[str]) -> None:
-        super().__init__(f"unknown key {key!r}. {did_you_mean(key, known)} The keys here are {', '.join(known)}.")
+        super().__init__(f"unknown key {key!r}.{did_you_mean(key, known)} The keys here are {', '.join(known)}.")
         self.key = key
 
 
-def check_keys(given: Any, known: Collection[str]) -> None:
+def check_keys(given: Given, known: Collection[str]) -> None:
     if not isinstance(given, dict):
         raise InputError(f"expected a table with keys among {', '.join(known)}, and got {given!r:.100}.")
     for key in given:
@@ -40,12 +39,12 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
+    def _refuse_unknown_keys(cls, given: Given) -> Given:
         check_keys(given, cls.known_keys())
         return given
 
-    def given(self, *names: str) -> Table:
-        """Those of the named values that are set, so that the library's own defaults hold for the rest."""
+    def given(self, *names: str) -> dict[str, Any]:
+        """Those of the named values that are set, as keywords, so that the library's own defaults hold for the rest."""
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 

@@ -4,12 +4,15 @@ import itertools
 import math
 import re
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated
+
+import numpy as np
 
 from fftsge.errors import InputError
-from fftsge.jobs._section import Keys, Table, check_keys
+from fftsge.jobs._given import Given, Keys, Table
+from fftsge.jobs._section import check_keys
 from fftsge.jobs._spelling import did_you_mean
-from fftsge.jobs._values import parse_count, parse_switch, parsed_by
+from fftsge.jobs._values import parse_count, parse_share, parse_switch, parsed_by
 from fftsge.units import split_unit
 
 _SWEPT_SECTIONS = ("generator", "image", "phases", "grey")
@@ -23,7 +26,7 @@ def split_name(name: str) -> Keys:
     return phase.groups() if phase else tuple(name.split("."))
 
 
-def parse_grid(given: Any) -> list[Table]:
+def parse_grid(given: Given) -> list[Table]:
     """Every combination of the values, the last key varying fastest."""
     axes = {name: _axis(name, values) for name, values in _flatten(given)}
     if (count := math.prod(map(len, axes.values()))) > _MOST_POINTS:
@@ -31,13 +34,13 @@ def parse_grid(given: Any) -> list[Table]:
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
-def parse_points(given: Any) -> list[Table]:
+def parse_points(given: Given) -> list[Table]:
     if not isinstance(given, list) or not given:
         raise InputError(f"expected one [[sweep.points]] table for each point, and got {given!r:.100}.")
     return [dict(_flatten(point)) for point in given]
 
 
-def _flatten(table: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flatten(table: Given, prefix: str = "") -> Iterator[tuple[str, Given]]:
     if not isinstance(table, dict) or not table:
         raise InputError(f"expected keys of the job with their values, such as generator.radius, and got {table!r}.")
     for key, value in table.items():
@@ -49,12 +52,12 @@ def _flatten(table: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         if section not in _SWEPT_SECTIONS or not inside:
             raise InputError(
                 f"{name} cannot be swept. Name a key of {', '.join(_SWEPT_SECTIONS)} with its section, as in "
-                f"generator.radius or phases.1.young. {did_you_mean(section, _SWEPT_SECTIONS) if inside else ''}"
+                f"generator.radius or phases.1.young.{did_you_mean(section, _SWEPT_SECTIONS) if inside else ''}"
             )
         yield name, value
 
 
-def _axis(name: str, given: Any) -> list[Any]:
+def _axis(name: str, given: Given) -> list[Given]:
     if isinstance(given, dict):
         return _range(name, given)
     if given == []:
@@ -62,13 +65,11 @@ def _axis(name: str, given: Any) -> list[Any]:
     return given if isinstance(given, list) else [given]
 
 
-def _range(name: str, given: Table) -> list[Any]:
-    import numpy as np
-
+def _range(name: str, given: Table) -> list[Given]:
     check_keys(given, _RANGE_KEYS)
     if not given.keys() >= {"from", "to", "count"}:
         raise InputError(f"the range of {name} needs from, to and count, and got {', '.join(given)}.")
-    (first, unit), (last, last_unit) = split_unit(given["from"]), split_unit(given["to"])
+    (first, unit), (last, last_unit) = _end(given["from"]), _end(given["to"])
     count, log = parse_count(given["count"]), parse_switch(given.get("log", False))
     if unit != last_unit:
         raise InputError(f"the range of {name} runs from {given['from']} to {given['to']}. Give both ends one unit.")
@@ -79,6 +80,10 @@ def _range(name: str, given: Table) -> list[Any]:
     # Rounding makes the 0.3 of a range the 0.3 of a list, so that a store finds it again.
     texts = [f"{value:.12g}" for value in (np.geomspace if log else np.linspace)(first, last, count)]
     return [f"{text} {unit}" if unit else int(text) if text.isdigit() else float(text) for text in texts]
+
+
+def _end(given: Given) -> tuple[float, str]:
+    return (parse_share(given), "") if str(given).strip().endswith("%") else split_unit(given)
 
 
 Grid = Annotated[list[Table], parsed_by(parse_grid)]

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from fftsge.errors import InputError
 from fftsge.jobs._generator import GeneratorTable
+from fftsge.jobs._given import Given
 from fftsge.jobs._grey import Grey
 from fftsge.jobs._phases import Phases
 from fftsge.jobs._section import Section
@@ -182,7 +183,7 @@ SECTIONS: dict[str, type[Section]] = {
 }
 
 
-def check_format(given: Any) -> None:
+def check_format(given: Given) -> None:
     """Comes before every other check, since a later format may have other keys."""
     try:
         number = parse_integer(given)

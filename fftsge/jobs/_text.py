@@ -4,9 +4,9 @@ import codecs
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
 
 from fftsge.errors import InputError
+from fftsge.jobs._given import Table
 
 _LARGEST_FILE = 10_000_000
 
@@ -41,7 +41,7 @@ _SYNTAX_HINTS = {
 }
 
 
-def read_table(path: Path) -> dict[str, Any]:
+def read_table(path: Path) -> Table:
     """The contents of a TOML file. Keys keep their letter case."""
     try:
         with path.open("rb") as file:

@@ -4,64 +4,67 @@ import functools
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, TypeVar
 
 from pydantic import PlainValidator, ValidationInfo
 
 from fftsge.errors import InputError
+from fftsge.jobs._given import Given
 from fftsge.jobs._paths import existing_path, typed_path
 from fftsge.jobs._spelling import did_you_mean, fold
 from fftsge.units import Quantity, parse_integer, parse_number, parse_quantity, split_list
 
+Item = TypeVar("Item")
+
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def parsed_by(parse: Callable[..., Any], **options: Any) -> PlainValidator:
+def parsed_by(parse: Callable[..., object], **options: object) -> PlainValidator:
     return PlainValidator(lambda given: parse(given, **options))
 
 
-def parse_text(given: Any) -> str:
+def parse_text(given: Given) -> str:
     if not isinstance(given, str | int) or isinstance(given, bool):
         raise InputError(f"expected text in quotes, and got {given!r}.")
     return str(given).strip()
 
 
-def parse_word(given: Any) -> str:
+def parse_word(given: Given) -> str:
     return parse_text(given).lower()
 
 
-def parse_switch(given: Any) -> bool:
+def parse_switch(given: Given) -> bool:
     if (word := str(given).strip().lower()) not in _SWITCHES:
         raise InputError(f"expected true or false, and got {given!r}.")
     return _SWITCHES[word]
 
 
-def parse_choice(given: Any, choices: tuple[str, ...]) -> str:
+def parse_choice(given: Given, choices: tuple[str, ...]) -> str:
     for choice in choices:
         if fold(choice) == fold(given):
             return choice
-    raise InputError(f"expected one of {', '.join(choices)}, and got {given!r}. {did_you_mean(fold(given), choices)}")
+    raise InputError(f"expected one of {', '.join(choices)}, and got {given!r}.{did_you_mean(str(given), choices)}")
 
 
-def parse_count(given: Any) -> int:
+def parse_count(given: Given) -> int:
     if (count := parse_integer(given)) < 1:
         raise InputError(f"expected a whole number from 1, and got {given!r}.")
     return count
 
 
-def parse_positive(given: Any) -> float:
+def parse_positive(given: Given) -> float:
     if (number := parse_number(given)) <= 0:
         raise InputError(f"expected a number above 0, and got {given!r}.")
     return number
 
 
-def parse_size(given: Any, dimension: str) -> Quantity:
+def parse_size(given: Given, dimension: str) -> Quantity:
     if (quantity := parse_quantity(given, dimension)).value <= 0:
         raise InputError(f"expected a {dimension} above 0, and got {given!r}.")
     return quantity
 
 
-def parse_list(given: Any, item: Callable[[Any], Any]) -> tuple[Any, ...]:
+def parse_list(given: Given, item: Callable[[Given], Item]) -> tuple[Item, ...]:
     """A list, text such as "1,1,2" or "1x1x2", or one value."""
     items = split_list(given) if isinstance(given, str) else given if isinstance(given, list | tuple) else [given]
     if not items:
@@ -69,7 +72,7 @@ def parse_list(given: Any, item: Callable[[Any], Any]) -> tuple[Any, ...]:
     return tuple(map(item, items))
 
 
-def parse_rows(given: Any, item: Callable[[Any], Any]) -> tuple[tuple[Any, ...], ...]:
+def parse_rows(given: Given, item: Callable[[Given], Item]) -> tuple[tuple[Item, ...], ...]:
     """A list of lists of one length, or text such as "1,0;0.5,0.866"."""
     rows = given.strip("; ").split(";") if isinstance(given, str) else given
     if not isinstance(rows, list | tuple) or not rows or not all(isinstance(row, list | tuple | str) for row in rows):
@@ -83,18 +86,24 @@ def parse_rows(given: Any, item: Callable[[Any], Any]) -> tuple[tuple[Any, ...],
     return parsed
 
 
-def parse_lengths(given: Any) -> tuple[Quantity, ...]:
+def parse_lengths(given: Given) -> tuple[Quantity, ...]:
     return parse_list(_whole_if_decimal(given), functools.partial(parse_size, dimension="length"))
 
 
-def parse_fraction(given: Any) -> float:
-    text = str(given).strip()
-    if not 0 < (number := parse_number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)) < 1:
+def parse_share(given: Given) -> float:
+    """A number, or a percentage."""
+    if not (text := str(given).strip()).endswith("%"):
+        return parse_number(given)
+    return float(f"{parse_number(text.removesuffix('%')) / 100:.15g}")  # 12.3% is then 0.123 to the last bit
+
+
+def parse_fraction(given: Given) -> float:
+    if not 0 < (number := parse_share(given)) < 1:
         raise InputError(f"expected a share between 0 and 1, such as 0.01 or 1%, and got {given!r}.")
     return number
 
 
-def parse_threshold(given: Any) -> str | tuple[float, ...]:
+def parse_threshold(given: Given) -> str | tuple[float, ...]:
     if fold(given) == "otsu":
         return "otsu"
     try:
@@ -106,18 +115,18 @@ def parse_threshold(given: Any) -> str | tuple[float, ...]:
     return levels
 
 
-def _whole_if_decimal(given: Any) -> Any:
+def _whole_if_decimal(given: Given) -> Given:
     """Keep "0,003" or "0,05 mm" from being split, in a list that cannot start with 0."""
     return [given] if isinstance(given, str) and re.fullmatch(r"\s*-?0,\d[^,;x]*", given) else given
 
 
-def parse_crop(given: Any) -> str:
+def parse_crop(given: Given) -> str:
     if isinstance(given, list):
         return ",".join(":".join(map(str, part)) or ":" if isinstance(part, list) else str(part) for part in given)
     return parse_text(given)
 
 
-def parse_theta(given: Any) -> float | str:
+def parse_theta(given: Given) -> float | str:
     if fold(given) == "symbol":
         return "symbol"
     try:
@@ -126,7 +135,7 @@ def parse_theta(given: Any) -> float | str:
         raise InputError(f'expected a number or "symbol", and got {given!r}.') from None
 
 
-def _parse_path(given: Any, info: ValidationInfo) -> Path:
+def _parse_path(given: Given, info: ValidationInfo) -> Path:
     """A flag's path arrives as a Path. Text comes from the job file, and is relative to it."""
     return given if isinstance(given, Path) else typed_path(parse_text(given), (info.context or {})["folder"])
 

@@ -25,7 +25,7 @@ class Ledger:
     """The points of one sweep in a store, by their numbers."""
 
     def __init__(
-        self, store: Store, build: Callable[..., Any], options: dict[str, Any], sets: list[Parameters]
+        self, store: Store, build: Callable[..., object], options: dict[str, Any], sets: list[Parameters]
     ) -> None:
         self.store = store
         self._sets = sets

@@ -11,13 +11,13 @@ import numpy as np
 
 from fftsge.errors import InputError
 
-Parameters = dict[str, Any]
+Parameters = dict[str, Any]  # whatever the user's build function takes
 
 _MOST_POINTS = 1_000_000
 _FORMS = 'Give a grid, {"radius": [0.1, 0.2]}, or a list of sets, [{"radius": 0.1}, {"radius": 0.2}].'
 
 
-def parameter_sets(parameters: Mapping[str, Any] | Iterable[Mapping[str, Any]]) -> list[Parameters]:
+def parameter_sets(parameters: Mapping[str, object] | Iterable[Mapping[str, object]]) -> list[Parameters]:
     """One dict a point. In a grid the last name varies fastest."""
     if not isinstance(parameters, Iterable):
         raise InputError(f"Expected the parameters of a sweep, got {reprlib.repr(parameters)}. {_FORMS}")
@@ -34,7 +34,7 @@ def parameter_sets(parameters: Mapping[str, Any] | Iterable[Mapping[str, Any]]) 
     ]
 
 
-def _grid(grid: Mapping[str, Any]) -> list[Any]:
+def _grid(grid: Mapping[str, object]) -> list[Mapping[str, object]]:
     axes = [_axis(name, values) for name, values in grid.items()]
     if (count := math.prod(map(len, axes))) > _MOST_POINTS:
         raise InputError(
@@ -44,7 +44,7 @@ def _grid(grid: Mapping[str, Any]) -> list[Any]:
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
 
 
-def _axis(name: str, values: Any) -> list[Any]:
+def _axis(name: str, values: object) -> list[object]:
     if isinstance(values, np.ndarray) and values.ndim == 0:
         return [values.item()]
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
@@ -54,7 +54,7 @@ def _axis(name: str, values: Any) -> list[Any]:
     return axis
 
 
-def check_signature(build: Callable[..., Any], sets: list[Parameters]) -> None:
+def check_signature(build: Callable[..., object], sets: list[Parameters]) -> None:
     """Raise InputError if `build` can take none of the sets, which is a slip in the call and not a failed point."""
     if not callable(build):
         raise InputError(f"Expected a function that builds a Cell, got {reprlib.repr(build)}. Pass the function first.")

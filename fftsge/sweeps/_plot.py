@@ -2,27 +2,37 @@
 
 import numbers
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import ScalarFormatter
 
 from fftsge.errors import InputError
 from fftsge.homogenization import Result
 from fftsge.output import given_or_new, plain
+from fftsge.sweeps._columns import COLUMNS, Column, quantities
 from fftsge.sweeps._point import Point
-from fftsge.sweeps._table import names_in, quantities
+from fftsge.sweeps._table import names_in
+from fftsge.units import Units, prefixed_unit
 
 _MOST_LINES = 12
 
 
-def plot(points: Sequence[Point], parameter: str, quantity: str | Callable[[Result], float], ax: Axes | None) -> Axes:
+def plot(
+    points: Sequence[Point], parameter: str, quantity: str | Callable[[Result], float], units: Units, ax: Axes | None
+) -> Axes:
     """See `Sweep.plot`."""
     names = names_in(point.parameters for point in points)
     if parameter not in names:
         raise InputError(f"Expected a parameter among {', '.join(names)}, got {parameter!r}. Plot against one of them.")
     points = [point for point in points if parameter in point.parameters]
     y = _values(points, quantity)
+    column = (
+        Column(getattr(quantity, "__name__", "").replace("<lambda>", "")) if callable(quantity) else COLUMNS[quantity]
+    )
+    size, unit = prefixed_unit(column.dimension, units, _largest(y))
+    y = y / size
     x, ticks = _positions([point.parameters[parameter] for point in points])
     lines = _lines(points, [name for name in names if name != parameter])
     ax = given_or_new(ax)
@@ -39,9 +49,24 @@ def plot(points: Sequence[Point], parameter: str, quantity: str | Callable[[Resu
         ax.legend(drawn, [plain(label) for label in lines])
     if ticks:
         ax.set_xticks(range(len(ticks)), [plain(tick) for tick in ticks])
-    name = quantity if isinstance(quantity, str) else getattr(quantity, "__name__", "").replace("<lambda>", "")
-    ax.set(xlabel=plain(parameter), ylabel=plain(name))
+    else:
+        _write_ticks_in_full(ax.xaxis, x)
+    _write_ticks_in_full(ax.yaxis, y)
+    ax.set(xlabel=plain(parameter), ylabel=plain(column.label + f" ({unit})" * bool(unit)))
     return ax
+
+
+def _largest(values: np.ndarray) -> float:
+    return float(abs(values[np.isfinite(values)]).max(initial=0))
+
+
+def _write_ticks_in_full(axis: Axis, values: np.ndarray) -> None:
+    """A factor or an offset in the corner of the axes is easily missed."""
+    if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+        formatter.set_useOffset(False)
+        formatter.set_scientific(False)
+        if not 1e-4 <= _largest(values) < 1e6:
+            axis.set_major_formatter("{x:.6g}")
 
 
 def _values(points: Sequence[Point], quantity: str | Callable[[Result], float]) -> np.ndarray:
@@ -58,7 +83,7 @@ def _values(points: Sequence[Point], quantity: str | Callable[[Result], float]) 
     return np.array([values.get(quantity, np.nan) for values in found], dtype=float)
 
 
-def _positions(values: list[Any]) -> tuple[np.ndarray, list[str]]:
+def _positions(values: list[object]) -> tuple[np.ndarray, list[str]]:
     """Numbers stand for themselves; anything else is spaced evenly and gets tick labels."""
     if all(isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values):
         return np.array(values, dtype=float), []

@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from fftsge.homogenization import Result
+from fftsge.sweeps._parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class Point:
     path: the result's file in the store, which `fftsge.load` opens.
     """
 
-    parameters: dict[str, Any]
+    parameters: Parameters
     result: Result | None = field(default=None, repr=False)
     error: str | None = None
     traceback: str | None = field(default=None, repr=False)

@@ -9,6 +9,7 @@ from fftsge.homogenization import Result
 from fftsge.output import write_csv
 from fftsge.sweeps._point import Point, describe_counts, status
 from fftsge.sweeps._table import rows
+from fftsge.units import Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,26 +35,32 @@ class Sweep(tuple[Point, ...]):
         The columns are the parameters, the Voigt stiffness (C11 ...), engineering constants (E_x, G_xy, nu_xy, bulk),
         rho0, length, solid_fraction, removed_fraction, static_threshold, strain_threshold, kinetic_threshold,
         grid_error, locking, iterations, scheme, warnings and error. Each keyword adds a column computed from the
-        result. A column with the name of a parameter gets the prefix "result_".
+        result. The order is always this one. A column with the name of a parameter gets the prefix "result_".
         """
         return rows(self, extra)
 
-    def to_csv(self, path: PathLike, **extra: Callable[[Result], Any]) -> None:
+    def to_csv(self, path: PathLike, **extra: Callable[[Result], object]) -> None:
         """Write `table(**extra)`. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
         table = self.table(**extra)
         write_csv(path, table[0] if table else (), (row.values() for row in table))
 
-    def to_pandas(self, **extra: Callable[[Result], Any]) -> "DataFrame":
+    def to_pandas(self, **extra: Callable[[Result], object]) -> "DataFrame":
         """`table(**extra)` as a data frame."""
         return optional_import("pandas", "Sweep.to_pandas", "sweeps").DataFrame(self.table(**extra))
 
     def plot(
-        self, parameter: str, quantity: str | Callable[[Result], float] = "C11", *, ax: "Axes | None" = None
+        self,
+        parameter: str,
+        quantity: str | Callable[[Result], float] = "C11",
+        *,
+        units: Units = None,
+        ax: "Axes | None" = None,
     ) -> "Axes":
         """Plot a column of the table, or a function of the result, against a parameter.
 
-        There is one line for each combination of the other parameters. A failed point leaves a gap.
+        There is one line for each combination of the other parameters. A failed point leaves a gap. With `units`,
+        such as {"stress": "Pa"}, a column is drawn in a unit that suits it.
         """
-        from fftsge.sweeps._plot import plot
+        from fftsge.sweeps._plot import plot  # matplotlib loads only for a plot
 
-        return plot(self, parameter, quantity, ax)
+        return plot(self, parameter, quantity, units, ax)

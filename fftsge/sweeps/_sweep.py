@@ -25,7 +25,7 @@ from fftsge.sweeps._store import Store
 
 def sweep(
     build: Callable[..., Cell],
-    parameters: Mapping[str, Any] | Iterable[Mapping[str, Any]],
+    parameters: Mapping[str, object] | Iterable[Mapping[str, object]],
     *,
     store: PathLike | None = None,
     workers: int | None = None,

@@ -10,7 +10,7 @@ from fftsge.units._quantities import SI_UNITS, parse_quantity, split_list
 
 
 class PintQuantity(Protocol):
-    def m_as(self, units: Any) -> Any: ...
+    def m_as(self, units: str) -> Any: ...
 
 
 Measured: TypeAlias = ArrayLike | PintQuantity  # text counts as ArrayLike

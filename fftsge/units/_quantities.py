@@ -37,7 +37,7 @@ class Quantity:
     text: str
 
 
-def parse_number(given: Any) -> float:
+def parse_number(given: object) -> float:
     """A finite number, from a number or from text with a decimal point or comma."""
     value, unit = split_unit(given)
     if unit:
@@ -45,7 +45,7 @@ def parse_number(given: Any) -> float:
     return value
 
 
-def parse_integer(given: Any) -> int:
+def parse_integer(given: object) -> int:
     """A whole number, from a number or from text."""
     value = parse_number(given)
     if not value.is_integer():
@@ -53,7 +53,7 @@ def parse_integer(given: Any) -> int:
     return given if isinstance(given, int) else int(value)
 
 
-def parse_quantity(given: Any, dimension: str) -> Quantity:
+def parse_quantity(given: object, dimension: str) -> Quantity:
     """A length, stress, density, time or frequency, such as 210 or "210 GPa"."""
     value, unit = split_unit(given)
     return Quantity(value * to_si(unit, dimension) if unit else value, dimension, bool(unit), str(given).strip())
@@ -81,7 +81,7 @@ def to_si(unit: str, dimension: str) -> float:
     return _ask_pint(unit, dimension)
 
 
-def split_unit(given: Any) -> tuple[float, str]:
+def split_unit(given: object) -> tuple[float, str]:
     text = str(given).replace("\u2212", "-").strip()
     match = _QUANTITY.fullmatch(text)
     if match is None or not math.isfinite(value := float(match[1].replace(",", "."))):

@@ -1,11 +1,12 @@
 import itertools
+import warnings
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fftsge import InputError
+from fftsge import InputError, ModelWarning
 from fftsge.cell.design import DensityFilter, Projection, Simp
 
 OBLIQUE_2D = np.array([[1.0, 0.1], [0.6, 0.9]])
@@ -103,3 +104,13 @@ def test_filter_keeps_mean_and_range_in_any_unit(seed, radius):
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("radius", "spacing", "idle"), [(0.05, 1, True), (1, 1, True), (1.1, 1, False), (1.5, 2, True)]
+)
+def test_a_radius_that_filters_nothing_warns(radius, spacing, idle):
+    with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
+        smooth = DensityFilter((4, 4), radius, spacing=spacing)
+    assert ["filters nothing" in str(warning.message) for warning in caught] == [True] * idle
+    assert np.allclose(smooth(np.eye(4)), np.eye(4)) == idle

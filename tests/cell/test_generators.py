@@ -153,7 +153,7 @@ def test_the_random_medium_has_its_correlation_length():
         ("laminate", {"length": "-1 mm"}, "length must be a number above 0"),
         ("inclusions", {"dim": 4}, "dim"),
         ("inclusions", {"phases": {2: VOID}}, r"labels \[0, 1\], but phases names \[2\]"),
-        ("strut_lattice", {"topology": "bcc"}, "'body-centred'"),
+        ("strut_lattice", {"topology": "hexagonal"}, "'body-centred'"),
         ("random_medium", {"seed": -1}, "seed"),
         ("sheet_gyroid", {"resolution": 10**5}, "Lower the resolution"),
     ],

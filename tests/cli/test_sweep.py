@@ -4,6 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fftsge.cli._commands import sweep
+from fftsge.output import plots
+
 LAMINATE = """
 generator = { name = "laminate", resolution = 4, length = "1 mm" }
 phases.0 = { young = "1 GPa", poisson = 0 }
@@ -39,7 +42,7 @@ def grey(run):
 def test_a_grid_resumes_and_grows(run):
     Path("job.toml").write_text(LAMINATE)
     assert "4 solved" in run("sweep job.toml --store runs --csv out.csv --plot out.png --quantity c22").out
-    assert numbers("C22") == [2e9, 3e9, 3e9, 5e9]
+    assert numbers("C22 (Pa)") == [2e9, 3e9, 3e9, 5e9]
     assert numbers("phases.1.young (Pa)") == [5e9, 9e9, 5e9, 9e9]
     assert Path("out.png").exists() and all(Path(name).exists() for name in column("file"))
     Path("job.toml").write_text(LAMINATE.replace("[0.25, 0.5]", "{ from = 0.25, to = 0.75, count = 3 }"))
@@ -68,7 +71,6 @@ def test_local_workers(run, grey):
 
 def test_a_cluster_is_sent_the_image(run, grey, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    from fftsge.cli._commands import sweep
 
     def without_the_file(*given, original=sweep.sweep, **named):
         Path("grey.npy").unlink()
@@ -102,5 +104,52 @@ def test_mistakes(run, old, new, word):
 
 def test_the_shipped_sweep_stiffens_with_the_radius(run, data):
     run("sweep data/inclusions-sweep.toml --csv out.csv")
-    assert np.all(np.diff(np.array(column("C11"), float).reshape(8, 2), axis=0) > 0)
+    assert np.all(np.diff(np.array(column("C11 (Pa)"), float).reshape(8, 2), axis=0) > 0)
     run.refuses("sweep data/d4.toml", "nothing to sweep")
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--quantity Ex", "Did you mean E_x?"),
+        ("--quantity E_z", "needs a 3D cell"),
+        ("--quantity C44", "needs a 3D cell"),
+        ("--quantity static_threshold", "needs order 2"),
+        ("--quantity rho0", "needs a density"),
+        ("--quantity scheme --plot a.png", "one of C11"),
+        ("--against fraction", "Did you mean generator.fraction?"),
+        ("--plot a.doc", ".png"),
+        ("--csv missing/a.csv", "does not exist"),
+    ],
+)
+def test_mistakes_are_refused_before_any_solve(run, monkeypatch, flags, words):
+    Path("job.toml").write_text(LAMINATE)
+    monkeypatch.setattr(sweep, "sweep", lambda *given, **named: pytest.fail("it began to solve"))
+    run.refuses(f"sweep job.toml {flags}", words)
+
+
+def test_a_quantity_of_some_points_and_a_range_of_percentages(run):
+    grid = '{ from = "25%", to = "50%", count = 2 }\ngenerator.dim = [2, 3]'
+    Path("job.toml").write_text(LAMINATE.replace("[0.25, 0.5]", grid).replace(', "9000 MPa"', ""))
+    run("sweep job.toml --quantity E_z --csv out.csv")
+    assert numbers("generator.fraction") == [0.25, 0.25, 0.5, 0.5] and numbers("length (m)") == [1e-3] * 4
+    assert [text and round(float(text) / 1e9, 4) for text in column("E_z (Pa)")] == ["", 2, "", 3]
+
+
+def test_text_stays_text(run, grey):
+    Path("10um").mkdir()
+    Path("grey.npy").rename("10um/grey.npy")
+    job = IMAGE.replace("threshold = 1", 'threshold = "1"')
+    Path("job.toml").write_text(job + 'sweep.grid = { image.path = ["10um"], phases.1.name = ["007"] }')
+    assert run("sweep job.toml --csv out.csv").out.splitlines()[1].split() == ["1", "10um", "007", "2.5"]
+    assert column("image.path") == ["10um"] * 2 and column("phases.1.name") == ["007"] * 2
+
+
+def test_the_plot_is_in_readable_units(run, monkeypatch):
+    Path("job.toml").write_text(LAMINATE)
+    drawn = []
+    monkeypatch.setattr(plots, "save", lambda ax, path: drawn.append(ax))
+    run("sweep job.toml --plot out.png --quantity E_y --against phases.1.young")
+    (ax,) = drawn
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("phases.1.young (GPa)", "Young's modulus E_y (GPa)")
+    assert ax.lines[0].get_xydata() == pytest.approx(np.array([[5, 2], [9, 3]]))

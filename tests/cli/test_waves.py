@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import fftsge
 from fftsge import output
 
 SHEAR, PRESSURE = 2000, 2000 * np.sqrt(2)
@@ -87,3 +88,20 @@ def test_mistakes(run, uniform, typed, word):
     run("homogenize one.npy --phase 1:young=1,poisson=0,density=1 -o bare.h5")
     run("homogenize one.npy --phase 1:young=1,poisson=0 -o static.h5")
     run.refuses(typed, word)
+
+
+def test_the_command_has_the_librarys_directions_and_names(run, layers, monkeypatch):
+    run(f"homogenize {layers} -o layers.h5")
+    legends = {}
+
+    def keep_legend(ax, path):
+        legend = ax.get_legend() or ax.figure.legends[0]
+        legends[path.stem] = {text.get_text().partition(",")[0] for text in legend.get_texts()} - {"Bloch"}
+
+    monkeypatch.setattr(output.plots, "save", keep_legend)
+    run("dispersion layers.h5 --points 5 --bands 2")
+    assert list(legends.values()) == [{"strain gradient", "leading order"}] * 4
+    result = fftsge.load("layers.h5")
+    found = fftsge.waves.validity_range(result.model(), result.cell)
+    assert column("dispersion/validity.csv", "kl")[:12] == pytest.approx(found.limits)
+    assert len(column("dispersion/errors.csv", "dynamic")) == 12 * 8 * 2

@@ -7,6 +7,7 @@ from sweep_cells import across_layers, assert_laminates, laminate
 
 import fftsge
 from fftsge import InputError, sweep
+from fftsge.sweeps import COLUMNS, TEXT_COLUMNS
 
 
 def test_grid_takes_every_combination_in_order_and_silently(capfd):
@@ -118,3 +119,31 @@ def test_plot_against_text(points):
         points.plot("radius")
     with pytest.raises(InputError, match="among C11"):
         points.plot("young", "C99")
+
+
+def test_singular_and_failed_points_do_not_move_the_columns():
+    def build(fraction):
+        return fftsge.generators.laminate(4, fraction=fraction, phases={0: fftsge.VOID})
+
+    def header(fractions):
+        return list(sweep(build, {"fraction": fractions}, order=1).table()[0])
+
+    assert header([0.5, 0.99]) == header([0.99, 0.5]) == header([2, 0.5, 0.99])
+    assert header([0.5, 0.99])[6:13] == ["C66", "E_x", "E_y", "G_xy", "nu_xy", "bulk", "rho0"]
+
+
+def test_a_plot_without_units_has_no_factor_in_its_corner():
+    ax = sweep(laminate, {"young": [2e9, 5e9]}, order=1).plot("young", "C22", ax=Figure().subplots())
+    ax.figure.draw_without_rendering()
+    assert ax.get_ylabel() == "stiffness C22"
+    assert ax.xaxis.get_offset_text().get_text() == ax.yaxis.get_offset_text().get_text() == ""
+
+
+@pytest.mark.parametrize("scheme", ["fe", "enhanced", "spectral"])
+@pytest.mark.parametrize(("dim", "order", "density"), [(2, 1, 1), (2, 2, None), (3, 2, 1)])
+def test_the_columns_are_known_before_the_solve(dim, order, density, scheme):
+    phases = {label: fftsge.Isotropic(1 + label, 0.2, density) for label in (0, 1)}
+    cell = fftsge.generators.laminate(4, dim=dim, phases=phases)
+    (row,) = sweep(lambda: cell, [{}], order=order, scheme=scheme).table()
+    foreseen = [name for name, column in COLUMNS.items() if not column.lacks(dim, order, bool(density), scheme)]
+    assert list(row) == [*foreseen, *TEXT_COLUMNS]

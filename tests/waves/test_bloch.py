@@ -1,3 +1,5 @@
+import inspect
+
 import numpy as np
 import pytest
 from assembled import Assembled, case_cell
@@ -247,3 +249,7 @@ def test_bad_input(change, message):
 def test_no_unconverged_band_is_returned():
     with pytest.raises(ConvergenceError, match="max_iterations"):
         bloch_frequencies(generators.d6(15), [1000, 0], max_iterations=2)
+
+
+def test_the_signature_reads_as_it_is_written():
+    assert len(str(inspect.signature(bloch_frequencies))) < 250

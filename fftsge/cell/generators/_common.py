@@ -1,9 +1,9 @@
 """What the generators share: checks of options, default materials, and the step from a mask to a Cell."""
 
 import math
+import re
 from collections.abc import Collection, Mapping
 from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 
@@ -20,26 +20,40 @@ COMPOSITE: Phases = {0: _UNIT, 1: Isotropic(young=10.0, poisson=0.2, density=3.0
 POROUS: Phases = {0: VOID, 1: _UNIT}
 
 _BYTES_A_VOXEL = 48
+# "fcc" does not name the octet: a lattice of that name has struts on the faces only.
+_OTHER_NAMES = {
+    "simple": ("sc", "simple-cubic"),
+    "cubic": ("sc", "simple-cubic"),
+    "body-centred": ("bcc", "body-centred-cubic"),
+    "face-centred": ("fcc", "face-centred-cubic"),
+    "octet": ("octet-truss",),
+    "kelvin": ("tetrakaidecahedron", "truncated-octahedron"),
+}
 
 
-def check_integer(name: str, value: Any, lowest: int, highest: float = math.inf) -> None:
+def check_integer(name: str, value: object, lowest: int, highest: float = math.inf) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) <= highest:
         span = f"of at least {lowest}" if highest == math.inf else f"from {lowest} to {highest}"
         raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
 
 
-def check_between(name: str, value: Any, low: float, high: float) -> None:
+def check_between(name: str, value: object, low: float, high: float) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
         span = f"above {low:g}" if high == math.inf else f"between {low:g} and {high:.4g}, both excluded"
         raise InputError(f"{name} must be a number {span}, not {value!r}.")
 
 
-def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+def chosen(name: str, value: object, choices: Collection[str]) -> str:
+    """The choice that `value` names, in any of its spellings."""
+    if isinstance(value, str):
+        word = re.sub(r"[-_\s]+", "-", value.strip().lower()).replace("centered", "centred")
+        for choice in choices:
+            if word == choice or word in _OTHER_NAMES.get(choice, ()):
+                return choice
+    raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
 
 
-def check_grid(resolution: Any, dim: Any) -> None:
+def check_grid(resolution: int, dim: int) -> None:
     check_integer("resolution", resolution, 2)
     check_integer("dim", dim, 2, 3)
     check_memory(_BYTES_A_VOXEL * int(resolution) ** int(dim), f"A cell of {resolution}^{dim}", "Lower the resolution.")

@@ -12,9 +12,9 @@ from fftsge.cell.generators._common import (
     build,
     centres,
     check_between,
-    check_choice,
     check_grid,
     check_integer,
+    chosen,
     lowest_fraction,
     snapped,
 )
@@ -55,12 +55,13 @@ def inclusions(
     """Discs or spheres (label 1) in a matrix (label 0).
 
     One sits in the middle of the cell. The packing "body-centred" adds one at the corners, and "face-centred" one in
-    the middle of each edge of the cube; in 2D these two are the same. Inclusions may overlap.
+    the middle of each edge of the cube; in 2D these two are the same. Inclusions may overlap. The packings are also
+    called "sc", "bcc" and "fcc".
     """
     check_grid(resolution, dim)
     check_between("radius", radius, 0, math.sqrt(dim) / 2)
     shifted_axes = {"simple": (0,), "body-centred": (0, dim), "face-centred": (0, 2)}
-    check_choice("packing", packing, shifted_axes)
+    packing = chosen("packing", packing, shifted_axes)
     inside = np.zeros((resolution,) * dim, dtype=bool)
     for shifts in itertools.product((0, 1), repeat=dim):
         if sum(shifts) in shifted_axes[packing]:

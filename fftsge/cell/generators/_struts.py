@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fftsge.cell._cell import Cell
-from fftsge.cell.generators._common import POROUS, Phases, build, check_between, check_choice, check_grid, snapped
+from fftsge.cell.generators._common import POROUS, Phases, build, check_between, check_grid, chosen, snapped
 from fftsge.units import Measured
 
 _Point = tuple[int, ...]
@@ -36,10 +36,10 @@ def strut_lattice(
 ) -> Cell:
     """Round struts (label 1) in a void (label 0), with cubic symmetry.
 
-    The topology is "cubic", "body-centred", "octet", "kelvin" or "diamond".
+    The topology is "cubic" (or "sc"), "body-centred" (or "bcc"), "octet", "kelvin" or "diamond".
     """
     check_grid(resolution, 3)
-    check_choice("topology", topology, _TOPOLOGIES)
+    topology = chosen("topology", topology, _TOPOLOGIES)
     check_between("radius", radius, 0, 0.5)
     solid = np.zeros((resolution,) * 3, dtype=bool)
     for start, step in _struts(topology):

@@ -4,29 +4,34 @@ import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TypedDict
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from fftsge import waves
 from fftsge.cell import Cell
-from fftsge.cli._request import Flags, make_request
+from fftsge.cli._request import Flags, make_request, note_no_effect
 from fftsge.cli._terminal import if_interrupted, say, show, shows_progress, wrote
 from fftsge.cli._waves import wave_model
 from fftsge.errors import InputError
 from fftsge.jobs import DispersionSection
+from fftsge.model import Model
 from fftsge.output import plots, write_csv
 from fftsge.units import Units, unit_of, with_unit
 from fftsge.waves import zone_radius
-
-if TYPE_CHECKING:
-    from fftsge.model import Model
 
 _TABLES = ("bands", "velocities", "errors", "validity")
 _PLOTS = ("bands", "phase_velocities", "group_velocities", "errors")
 _BANDS_TOL, _ERRORS_TOL = 1e-3, 1e-5  # a Bloch frequency's error is about the square
 _ERROR_SAMPLES = 8
 _SHORTEST_SHARE = 1 / 16  # of the way to the zone's edge, where the error curves start
+
+
+class _BlochOptions(TypedDict):
+    scheme: str
+    threads: int | None
+    progress: bool
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class _Folder:
         write_csv(self.path / f"{name}.csv", header, rows)
         wrote(self.path / f"{name}.csv")
 
-    def plot(self, name: str, ax: Any) -> None:
+    def plot(self, name: str, ax: Axes) -> None:
         plots.save(ax, self.path / f"{name}.png")
         wrote(self.path / f"{name}.png")
 
@@ -52,35 +57,39 @@ def run(source: str, flags: Flags) -> None:
     folder = _Folder(path, result.metadata.get("units"))
     models = {model.kind: model, "leading": result.model(kind="leading")}
     route = waves.brillouin_path(result.inputs["lattice"], section.points)
-    directions = _directions(section, route)
+    directions = _directions(section, model.dim)
     _velocities(folder, models, section.kl)
     bloch, cell = None, result.cell if section.bloch else None
-    options = {"scheme": result.options["scheme"], "threads": request.job.solver.threads, "progress": shows_progress()}
-    with if_interrupted("The Bloch bands take most of the time: use fewer --points and --bands, or --no-bloch."):
+    options = _BlochOptions(
+        scheme=result.options["scheme"], threads=request.job.solver.threads, progress=shows_progress()
+    )
+    if not cell:
+        note_no_effect(flags, ["bands", "error", "directions"], "without the Bloch bands")
+    with if_interrupted("The Bloch bands take most of the time: use fewer --points and --directions, or --no-bloch."):
         if cell:
             bloch = waves.bloch_frequencies(cell, route.k, section.bands, tol=_BANDS_TOL, **options)
         elif section.bloch:
             say("Note: This result holds no cell, so the Bloch bands and errors are left out. Use its .h5 file.")
         _bands(folder, models, route, bloch)
         if cell:
-            _errors(folder, models, cell, directions, options)
-            _validity(folder, models, cell, directions, section.error, options)
+            rays = _validity(folder, models, cell, directions, section.error, options)
+            _errors(folder, models, cell, rays, options)
 
 
-def _directions(section: DispersionSection, route: "waves.BrillouinPath") -> np.ndarray:
-    dim = route.k.shape[1]
-    corners = dict(zip(route.labels, route.k[np.searchsorted(route.distance, route.ticks)], strict=True))
-    vectors = np.array(section.directions or [k for k in corners.values() if k.any()])
+def _directions(section: DispersionSection, dim: int) -> np.ndarray | None:
+    if not section.directions:
+        return None
+    vectors = np.array(section.directions)
     if vectors.shape[1] != dim or not vectors.any(axis=1).all():
         raise InputError(f"Expected directions of {dim} components, not all 0, and got {vectors.tolist()}.")
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    return vectors
 
 
 def _axes(prefix: str, dim: int) -> list[str]:
     return [f"{prefix}_{axis}" for axis in "xyz"[:dim]]
 
 
-def _velocities(folder: _Folder, models: dict[str, "Model"], kl: float) -> None:
+def _velocities(folder: _Folder, models: dict[str, Model], kl: float) -> None:
     dim, length = models["leading"].dim, models["leading"].length
     degrees = np.arange(0, 360, 2)
     k = kl / length * np.stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees)), 0 * degrees][:dim], axis=-1)
@@ -98,7 +107,7 @@ def _velocities(folder: _Folder, models: dict[str, "Model"], kl: float) -> None:
         folder.plot(f"{kind}_velocities", ax)
 
 
-def _bands(folder: _Folder, models: dict[str, "Model"], route: "waves.BrillouinPath", bloch: np.ndarray | None) -> None:
+def _bands(folder: _Folder, models: dict[str, Model], route: waves.BrillouinPath, bloch: np.ndarray | None) -> None:
     columns = {name: model.frequencies(route.k) for name, model in models.items()}
     columns |= {} if bloch is None else {"bloch": bloch}
     unit = f" (rad/{length})" if (length := unit_of("length", folder.units)) else ""
@@ -112,7 +121,7 @@ def _bands(folder: _Folder, models: dict[str, "Model"], route: "waves.BrillouinP
 
 
 def _errors(
-    folder: _Folder, models: dict[str, "Model"], cell: Cell, directions: np.ndarray, options: dict[str, Any]
+    folder: _Folder, models: dict[str, Model], cell: Cell, directions: np.ndarray, options: _BlochOptions
 ) -> None:
     edge = zone_radius(cell.lattice, directions).min() * cell.length
     kl = edge * np.geomspace(_SHORTEST_SHARE, 1, _ERROR_SAMPLES)
@@ -127,15 +136,17 @@ def _errors(
 
 def _validity(
     folder: _Folder,
-    models: dict[str, "Model"],
+    models: dict[str, Model],
     cell: Cell,
-    directions: np.ndarray,
+    directions: np.ndarray | None,
     error: float,
-    options: dict[str, Any],
-) -> None:
+    options: _BlochOptions,
+) -> np.ndarray:
+    """Returns the unit vectors that were used, by default those of `validity_range`."""
     rows = []
     for name, model in models.items():
         found = waves.validity_range(model, cell, error, directions=directions, **options)
         show(f"{name}: {found}")
-        rows += [[name, error, *row] for row in zip(*directions.T, found.limits, found.at_zone_edge, strict=True)]
+        rows += [[name, error, *row] for row in zip(*found.directions.T, found.limits, found.at_zone_edge, strict=True)]
     folder.table("validity", ["model", "error", *_axes("direction", cell.dim), "kl", "at_zone_edge"], rows)
+    return found.directions

@@ -5,7 +5,7 @@ from pathlib import Path
 from fftsge import output
 from fftsge.cell import Cell
 from fftsge.cli._outputs import check_outputs
-from fftsge.cli._request import Flags, flag_path, make_request
+from fftsge.cli._request import Flags, flag_path, make_request, note_no_effect
 from fftsge.cli._solve import result_of
 from fftsge.cli._terminal import say, wrote
 from fftsge.errors import InputError
@@ -19,6 +19,7 @@ _SUFFIXES = {
     "--vtk": [".vti"],
     "--report": [".html", ".htm"],
 }
+_USED_BY = {"name": ["--card"], "theta": ["--json", "--csv", "--report"], "kind": ["--json", "--csv"]}
 
 
 def run(source: str, flags: Flags) -> None:
@@ -30,6 +31,7 @@ def run(source: str, flags: Flags) -> None:
     if source.lower().endswith(".vtkhdf"):
         snapshots = existing_path(flag_path("the first argument", source))
         check_outputs(outputs, [snapshots])
+        note_no_effect(flags, ["name", "theta", "kind", "threads"], "on the snapshots of a simulation")
         _export_snapshot(snapshots, paths, given.get("--snapshot", -1))
         return
     if "--snapshot" in given:
@@ -38,6 +40,13 @@ def run(source: str, flags: Flags) -> None:
     if "--vtk" in paths and request.job.solver.fields is None:
         request = request.changed({("solver", "fields"): ("--vtk", True)})
     check_outputs(outputs, request.inputs)
+    for key, users in _USED_BY.items():
+        if not paths.keys() & users:
+            note_no_effect(flags, [key], f"without {' or '.join(users)}")
+    if request.job.model.kind == "leading" and paths.keys() & _USED_BY["kind"] and "--report" not in paths:
+        note_no_effect(flags, ["theta"], "on the leading-order model")
+    if request.job.load:
+        note_no_effect(flags, ["threads"], "on a saved result, which needs no solve")
 
     def check(cell: Cell) -> None:
         if "--card" in paths and cell.dim == 2:

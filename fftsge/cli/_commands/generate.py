@@ -7,7 +7,6 @@ import re
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,8 @@ from fftsge.cli._outputs import check_outputs
 from fftsge.cli._request import flag_path, phase_changes
 from fftsge.cli._terminal import say, show, wrote
 from fftsge.errors import InputError
-from fftsge.jobs import FORMAT, Built, Origin, Request, Table, build_cell, default_options, fold
+from fftsge.jobs import FORMAT, Built, Given, Origin, Request, Table, build_cell, default_options, fold
+from fftsge.output import write_vtk
 from fftsge.units import SI_UNITS
 
 _DIMENSIONS = {"young": "stress", "voigt": "stress", "density": "density", "poisson": ""}
@@ -46,7 +46,7 @@ def run(words: Sequence[str], phases: Sequence[str], output: str | None, job_fil
         path = Path(os.path.relpath(image_path, job_path.parent)) if job_path else image_path
         tables = {"image": _image_table(built, path), **tables}
     elif job.generator:
-        options = default_options(job.generator.name) | job.generator.options
+        options: Table = {**default_options(job.generator.name), **job.generator.options}
         options["length"] = _with_unit(built.cell.length, "length", built)
         tables = {"generator": {"name": job.generator.name, **options}, **tables}
     if job_path:
@@ -87,8 +87,6 @@ def _write_labels(built: Built, path: Path) -> None:
     labels, suffix = built.cell.labels, path.suffix.lower()
     assert labels is not None
     if suffix == ".vti":
-        from fftsge.output import write_vtk
-
         write_vtk(built.cell, path)
         return
     with atomic_path(path) as partial, partial.open("wb") as file:
@@ -102,7 +100,7 @@ def _write_labels(built: Built, path: Path) -> None:
             tifffile.imwrite(file, labels.T, photometric="minisblack", compression="zlib")
 
 
-def _with_unit(value: Any, dimension: str, built: Built) -> Any:
+def _with_unit(value: Given, dimension: str, built: Built) -> Given:
     if isinstance(value, list):
         return [_with_unit(item, dimension, built) for item in value]
     return f"{value:.15g} {SI_UNITS[dimension]}" if dimension in built.units else value
@@ -137,7 +135,7 @@ def _phases(built: Built) -> Table:
 
 
 def _toml(tables: dict[str, Table]) -> str:
-    def text(value: Any) -> str:
+    def text(value: Given) -> str:
         if isinstance(value, dict):
             return f"{{ {', '.join(f'{key} = {text(item)}' for key, item in value.items())} }}"
         return json.dumps(value, ensure_ascii=False)
@@ -149,14 +147,14 @@ def _toml(tables: dict[str, Table]) -> str:
 
 
 def _command(image: Table, phases: Table) -> str:
-    def text(value: Any) -> str:
+    def text(value: Given) -> str:
         if isinstance(value, dict):
             return ",".join(f"{key}={text(item)}" for key, item in value.items())
         if isinstance(value, list):
             return (";" if isinstance(value[0], list) else ",").join(map(text, value))
         return re.sub(r"(?<=\d) ", "", str(value))
 
-    words = ["fftsge", "homogenize", image["path"]]
+    words = ["fftsge", "homogenize", str(image["path"])]
     words += [word for key, value in image.items() if key != "path" for word in (f"--{key}", text(value))]
     words += [word for label, phase in phases.items() for word in ("--phase", f"{label}:{text(phase)}")]
     return shlex.join(words)

@@ -3,7 +3,7 @@
 import json
 
 from fftsge.cli._outputs import check_outputs
-from fftsge.cli._request import Flags, make_request
+from fftsge.cli._request import Flags, make_request, note_no_effect
 from fftsge.cli._solve import solve
 from fftsge.cli._terminal import say, show, wrote
 from fftsge.units import units_in_force
@@ -20,6 +20,14 @@ def run(source: str, flags: Flags) -> None:
         "--report": (output.report, [".html", ".htm"]),
     }
     check_outputs(outputs, [*request.inputs, *filter(None, [job.solver.checkpoint])])
+    if job.solver.order == 1:
+        note_no_effect(flags, ["theta", "weight"], "at order 1, which gives no strain-gradient model")
+    elif not output.report:
+        note_no_effect(
+            flags, ["theta"], "without --report: a result holds no theta. Give it to the commands that use one"
+        )
+    if not output.result or output.result.suffix.lower() == ".json":
+        note_no_effect(flags, ["fields"], "without --output FILE.h5, the only file that keeps them")
     result = solve(job)
     try:
         for path in filter(None, [output.result, json_file]):
@@ -30,7 +38,7 @@ def run(source: str, flags: Flags) -> None:
     if to_stdout:
         show(json.dumps(result.to_dict()))
     if output.report:
-        from fftsge.output import write_report
+        from fftsge.output import write_report  # matplotlib loads only for a report
 
         write_report(result, output.report, theta=job.model.theta)
         wrote(output.report)

@@ -22,7 +22,7 @@ from fftsge.images import (
     join_words,
     otsu_thresholds,
 )
-from fftsge.jobs import ImageSection, JobTable, Scan, build_cell, parse_span, prepare, read, within
+from fftsge.jobs import ImageSection, JobTable, Scan, build_cell, parse_span, prepare, read, unused_phases, within
 from fftsge.units import format_length, units_in_force, units_of
 
 Row = tuple[str, str]
@@ -62,6 +62,7 @@ def _scan_rows(job: JobTable, section: ImageSection) -> Iterator[Row]:
     yield from (("Note", note) for note in image.notes)
     finite_values(image.array)
     values, counts = image.counts()
+    yield from (("Note", note) for note in unused_phases(job.phases, values))
     if image.is_segmented:
         yield "Labels", _labels(values, counts)
     else:

@@ -4,17 +4,19 @@ import contextlib
 import dataclasses
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 from fftsge.cell import Cell
 from fftsge.cli._outputs import check_outputs
-from fftsge.cli._request import Flags, make_request
+from fftsge.cli._request import Flags, make_request, note_no_effect
+from fftsge.cli._swept import Swept, swept_keys
 from fftsge.cli._terminal import if_interrupted, say, show, shows_progress, wrote
-from fftsge.errors import InputError
+from fftsge.errors import Error, InputError
 from fftsge.images import Image
 from fftsge.jobs import (
     READING_KEYS,
+    Given,
     ImageSection,
+    JobTable,
     Request,
     Section,
     SweepSection,
@@ -27,8 +29,8 @@ from fftsge.jobs import (
     validate,
 )
 from fftsge.output import write_csv
-from fftsge.sweeps import Sweep, sweep
-from fftsge.units import SI_UNITS, Quantity, parse_quantity, units_in_force, units_of
+from fftsge.sweeps import COLUMNS, TEXT_COLUMNS, Sweep, column_title, sweep
+from fftsge.units import Units, units_in_force
 
 _SOME_FAILED = 1
 _SHOWN_ROWS = 40
@@ -41,6 +43,15 @@ class _SweepAlone(Section):
     sweep: SweepSection
 
 
+@dataclasses.dataclass(frozen=True)
+class _Kind:
+    """What the cell of a point tells before it is solved."""
+
+    dim: int
+    has_density: bool
+    units: dict[str, str]
+
+
 def run(source: str, flags: Flags) -> int:
     request = make_request(source, flags, ["sweep", "solver"])
     section = validate(_SweepAlone, {"sweep": request.table.get("sweep", {})}, request.origin, {}).sweep
@@ -48,15 +59,22 @@ def run(source: str, flags: Flags) -> int:
     requests = [_at(request, values) for values in sets]
     jobs = [each.job for each in requests]  # a slip in any point is refused before the first solve
     solver = jobs[0].solver
-    titles, shown = _columns(sets)
-    against = fold(section.against or next(iter(titles)))
-    if against not in titles:
-        raise InputError(f"Expected against to be one of {', '.join(titles)}. {did_you_mean(against, titles)}")
+    keys = swept_keys(sets, jobs)
+    names = [key.name for key in keys]
+    if (against := fold(section.against or names[0])) not in names:
+        hint = did_you_mean(against, names)
+        raise InputError(f"Expected against to be one of {', '.join(names)}, and got {section.against}.{hint}")
     outputs = {"--csv": (section.csv, [".csv"]), "--plot": (section.plot, [".png", ".svg", ".pdf"])}
     check_outputs(outputs, {path for each in requests for path in each.inputs})
     # A cluster's workers may not see this disk, so they are sent the images.
     to_send = {_reading(job.image): job.image for job in jobs if job.image and solver.scheduler}
     reader = functools.partial(_read, {key: read(image) for key, image in to_send.items()})
+    kinds = _kinds(sets, jobs, reader)
+    quantity = _quantity(section, keys, kinds, jobs[0])
+    if not section.plot:
+        note_no_effect(flags, ["against"], "without --plot")
+    if solver.checkpoint:
+        say("Note: The job's checkpoint has no effect on a sweep. Use --store to resume one.")
     with if_interrupted("Run the same command to resume." if section.store else "With --store a sweep can resume."):
         points = sweep(
             functools.partial(_build, _at(request, {}), reader),
@@ -67,11 +85,18 @@ def run(source: str, flags: Flags) -> int:
             progress=shows_progress(),
             **solver.options(),
         )
-    points = Sweep(dataclasses.replace(point, parameters=values) for point, values in zip(points, shown, strict=True))
-    solved = next((job for job, point in zip(jobs, points, strict=True) if point.result), None)
-    _report(points, section, list(titles.values()), titles[against])
-    if solved:
-        show(units_in_force(build_cell(solved, reader).units))
+    units = dict(set.intersection(*(set(kind.units.items()) for kind in kinds))) if kinds else {}
+    _report(_under(keys, points), section, [key.title for key in keys], quantity, units)
+    if any(kind.units != units for kind in kinds):
+        say("Note: The points differ in their units, so a column has a unit only if all points share it.")
+    show(units_in_force(units))
+    if section.plot:
+        from fftsge.output import plots  # matplotlib loads only for a plot
+
+        keys = [key.in_readable_unit() for key in keys]
+        ax = _under(keys, points).plot(keys[names.index(against)].title, quantity, units=units, ax=plots.axes())
+        plots.save(ax, section.plot)
+        wrote(section.plot)
     return _SOME_FAILED if points.failed else 0
 
 
@@ -83,7 +108,7 @@ def _parameter_sets(section: SweepSection, source: str) -> list[Table]:
     return [point | values for point in section.points or [{}] for values in section.grid or [{}]]
 
 
-def _at(request: Request, values: Mapping[str, Any]) -> Request:
+def _at(request: Request, values: Mapping[str, Given]) -> Request:
     place = f"{request.origin.file}, the sweep of"
     table = {key: value for key, value in request.table.items() if key != "sweep"}
     changes = {split_name(name): (f"{place} {name}", value) for name, value in values.items()}
@@ -98,39 +123,58 @@ def _read(sent: Mapping[str, Image], section: ImageSection) -> Image:
     return sent.get(_reading(section)) or read(section)
 
 
-def _build(request: Request, reader: Callable[[ImageSection], Image], /, **values: Any) -> Cell:
+def _build(request: Request, reader: Callable[[ImageSection], Image], /, **values: Given) -> Cell:
     return build_cell(_at(request, values).job, reader).cell
 
 
-def _columns(sets: Sequence[Table]) -> tuple[dict[str, str], list[Table]]:
-    """The title of each parameter's column, and the points' values, with quantities as numbers in SI."""
-    titles: dict[str, str] = {}
-    shown: list[Table] = [{} for _ in sets]
-    for name in dict.fromkeys(name for values in sets for name in values):
-        typed = {at: values[name] for at, values in enumerate(sets) if name in values}
-        titles[name] = name
-        for dimension in ("length", "stress", "density"):
-            quantities: dict[int, Quantity] = {}
-            with contextlib.suppress(InputError):
-                quantities = {at: parse_quantity(value, dimension) for at, value in typed.items()}
-            if quantities:
-                titles[name] += f" ({SI_UNITS[dimension]})" * bool(units_of(quantities.values()))
-                typed |= {at: quantities[at].value for at, value in typed.items() if isinstance(value, str)}
-                break
-        for at, value in typed.items():
-            shown[at][titles[name]] = value
-    return titles, shown
+def _kinds(sets: Sequence[Table], jobs: Sequence[JobTable], reader: Callable[[ImageSection], Image]) -> list[_Kind]:
+    """One cell is built for all the points that have the same source and set the same keys."""
+    kinds: dict[object, _Kind] = {}
+    for values, job in zip(sets, jobs, strict=True):
+        generator = job.generator and (job.generator.name, job.generator.options.get("dim"))
+        if (key := (generator, job.image and _reading(job.image), frozenset(values))) not in kinds:
+            with contextlib.suppress(Error, OSError, MemoryError):  # the point will fail, and keep its error
+                built = build_cell(job, reader)
+                kinds[key] = _Kind(built.cell.dim, built.cell.has_density, built.units)
+    return list(kinds.values())
 
 
-def _report(points: Sweep, section: SweepSection, parameters: list[str], against: str) -> None:
+def _quantity(section: SweepSection, keys: Sequence[Swept], kinds: Sequence[_Kind], job: JobTable) -> str:
+    """The name of the column to show, if any point can have it."""
+    order, scheme = job.solver.order or 2, job.solver.scheme or "auto"
+    kinds = kinds or [_Kind(3, True, {})]
+    needs = {
+        name: [column.lacks(kind.dim, order, kind.has_density, scheme) for kind in kinds]
+        for name, column in COLUMNS.items()
+    }
+    known = [name for name in COLUMNS if not all(needs[name])]
+    others = [*TEXT_COLUMNS, *(key.title for key in keys)]
+    name = next((name for name in [*COLUMNS, *others] if fold(name) == fold(section.quantity)), section.quantity)
+    if name in known or (name in others and not section.plot):
+        return name
+    if name in COLUMNS:
+        raise InputError(f"The quantity {name} needs {needs[name][0]}. This sweep gives {', '.join(known)}.")
+    raise InputError(
+        f"Expected the quantity to be one of {', '.join(known)}, and got {name}.{did_you_mean(name, known)}"
+    )
+
+
+def _under(keys: Sequence[Swept], points: Sweep) -> Sweep:
+    """The points with their parameters under the titles of `keys`."""
+    return Sweep(
+        dataclasses.replace(point, parameters={key.title: key.values[at] for key in keys if at in key.values})
+        for at, point in enumerate(points)
+    )
+
+
+def _report(points: Sweep, section: SweepSection, parameters: list[str], quantity: str, units: Units) -> None:
     table = points.table()
     if section.csv:
         rows = ([*row.values(), point.path] for row, point in zip(table, points, strict=True))
-        write_csv(section.csv, [*table[0], "file"], rows)
+        write_csv(section.csv, [*(column_title(name, units) for name in table[0]), "file"], rows)
         wrote(section.csv)
-    quantity = next((name for name in table[0] if fold(name) == fold(section.quantity)), section.quantity)
-    cells = [[*parameters, quantity]]
-    cells += [[_text(row.get(name)) for name in cells[0]] for row in table[:_SHOWN_ROWS]]
+    cells = [[*parameters, column_title(quantity, units)]]
+    cells += [[_text(row.get(name)) for name in [*parameters, quantity]] for row in table[:_SHOWN_ROWS]]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     show("\n".join("  ".join(map(str.rjust, line, widths)) for line in cells) + "\n..." * (len(table) > _SHOWN_ROWS))
     show(points)
@@ -139,13 +183,10 @@ def _report(points: Sweep, section: SweepSection, parameters: list[str], against
     if len(points.failed) == len(points):
         raise InputError("Every point failed. Mend the cause above and run the sweep again.")
     if quantity not in table[0]:
-        columns = [name for name in table[0] if name not in (*parameters, "error")]
-        raise InputError(f"Expected the quantity to be one of {', '.join(columns)}, and got {quantity}.")
-    if section.plot:
-        from fftsge.output import plots
-
-        plots.save(points.plot(against, quantity, ax=plots.axes()), section.plot)
-        wrote(section.plot)
+        raise InputError(
+            f"No point that was solved has the quantity {quantity}: a singular stiffness has no engineering constants, "
+            'and only the scheme "fe" has locking. Choose another, such as C11.'
+        )
 
 
 def _text(value: object) -> str:

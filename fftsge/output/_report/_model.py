@@ -1,18 +1,14 @@
 """The parts of the report about the strain-gradient model."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from fftsge.homogenization import Result
+from fftsge.model import Model
 from fftsge.output import plots
 from fftsge.output._conventions import SINGULAR
 from fftsge.output._report._parts import Picture, Scale, Section, Table, number
 from fftsge.tensors import voigt_labels, voigt_pairs
 from fftsge.units import with_unit
-
-if TYPE_CHECKING:
-    from fftsge.homogenization import Result
-    from fftsge.model import Model
 
 _THRESHOLDS = {
     "static": "the strain energy density is positive, in statics",
@@ -22,18 +18,18 @@ _THRESHOLDS = {
 }
 
 
-def gradient_model(result: "Result", theta: float | str | None) -> "Model | None":
+def gradient_model(result: Result, theta: float | str | None) -> Model | None:
     """The model that the report describes, if the result has one."""
     if result.order == 1 or result.engineering is None:
         return None
     return result.model(theta=theta)
 
 
-def _why_no_model(result: "Result") -> str:
+def _why_no_model(result: Result) -> str:
     return SINGULAR if result.engineering is None else "This run stopped at order 1. Run it at order 2 for this part."
 
 
-def gradient_lengths(result: "Result", model: "Model | None") -> Section:
+def gradient_lengths(result: Result, model: Model | None) -> Section:
     """The lengths at which gradient terms store as much energy as first-order ones."""
     title = "Gradient lengths"
     if model is None:
@@ -61,7 +57,7 @@ def gradient_lengths(result: "Result", model: "Model | None") -> Section:
     return Section(title, text, tables)
 
 
-def thresholds(result: "Result", model: "Model | None") -> Section:
+def thresholds(result: Result, model: Model | None) -> Section:
     """The least weights that make the model well posed."""
     if model is None:
         return Section("Thresholds", _why_no_model(result))
@@ -73,20 +69,20 @@ def thresholds(result: "Result", model: "Model | None") -> Section:
     if model.well_posed and not model.positive_energy:
         verdict += " in free space and periodic boxes only"
     text = (
-        "θ weighs the terms that make the energies positive. "
-        f"With θ = {model.theta:.4g} the {model.kind} model is {verdict}."
+        "θ weighs the terms that make the energies of the strain gradient model positive. "
+        f"With θ = {model.theta:.4g} this {model.kind} model is {verdict}."
     )
     return Section("Thresholds", text, [Table("", ["Threshold", "θ", "Above it"], rows, text_column=2)])
 
 
-def dispersion(result: "Result", model: "Model | None") -> Section:
+def dispersion(result: Result, model: Model | None) -> Section:
     """Frequencies along each axis, and the speeds of long waves."""
     if result.rho0 is None:
         return Section("Dispersion", "Waves need densities. Give one to every solid phase.")
     if result.engineering is None:
         return Section("Dispersion", SINGULAR)
     units, leading = result.metadata.get("units"), result.model(kind="leading")
-    models = ({} if model is None else {"strain gradient": model}) | {"leading order": leading}
+    models = {each.kind: each for each in (model, leading) if each is not None}
     pictures, rows = [], []
     for axis, direction in zip("xyz", np.eye(result.dim), strict=False):
         ax = plots.axes(size=(3.7, 3.5) if result.dim == 3 else (5.4, 3.8))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Real
+from typing import TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,6 +19,7 @@ from fftsge.units import Units, with_unit
 from fftsge.waves import BrillouinPath
 
 Models = Model | Mapping[str, Model]
+Item = TypeVar("Item")
 
 _KIND_NAMES = {"dynamic": "strain gradient", "leading": "leading order", "fourth-order": "fourth order in time"}
 _BRANCHES = {2: {"slow": "-", "fast": "--"}, 3: {"slow": "-", "middle": ":", "fast": "--"}}
@@ -34,7 +36,8 @@ def bands(
 ) -> Axes:
     """A band diagram: the angular frequencies `bloch` [n, bands] at `path.k` as dots, and models as lines.
 
-    `models` is a model, or a dict of them by their names in the legend.
+    `models` is a model, or a dict of them by their names in the legend. A kind, such as "dynamic",
+    stands for its name in every plot and report.
     """
     if not isinstance(path, BrillouinPath):
         raise InputError(f"Expected a BrillouinPath, got {type(path).__name__}. Pass brillouin_path(cell.lattice).")
@@ -111,7 +114,7 @@ def errors(
     `errors` is [n, d], or [direction, n, d], of which the worst direction is drawn, or a dict of either.
     """
     sizes = np.atleast_1d(as_real(kl, "kl"))
-    given = errors if isinstance(errors, Mapping) else {"model": errors}
+    given = _by_name(errors) if isinstance(errors, Mapping) else {"model": errors}
     curves = {name: _worst(as_real(values, "errors"), sizes, branch) for name, values in given.items()}
     ax = given_or_new(ax)
     for name, branches in curves.items():
@@ -130,10 +133,15 @@ def errors(
 
 
 def _named(models: Models) -> Mapping[str, Model]:
-    named = {_KIND_NAMES.get(models.kind, models.kind): models} if isinstance(models, Model) else models
+    named = {models.kind: models} if isinstance(models, Model) else models
     if not (isinstance(named, Mapping) and named and all(isinstance(model, Model) for model in named.values())):
         raise InputError(f"Expected a model or a dict of models, got {models!r:.60}. Pass result.model().")
-    return named
+    return _by_name(named)
+
+
+def _by_name(given: Mapping[str, Item]) -> dict[str, Item]:
+    """A key that is a kind becomes that kind's name, unless the name is a key already."""
+    return {key if (name := _KIND_NAMES.get(key, key)) in given else name: value for key, value in given.items()}
 
 
 def _checked_kl(kl: float) -> float:

@@ -1,5 +1,7 @@
 """Floquet-Bloch bands of a cell: the reference that a model's dispersion is judged by."""
 
+from __future__ import annotations
+
 import warnings
 
 import numpy as np
