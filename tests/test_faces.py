@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import pydoc
 import subprocess
 import sys
 from pathlib import Path
@@ -39,3 +40,10 @@ def test_no_package_reads_the_private_attributes_of_another(package):
     own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
     read = {node.attr for node in attributes if node.attr.startswith("_") and not node.attr.endswith("__")}
     assert read - own <= {"_asdict", "_exit", "_getframe", "_replace"}
+
+
+@pytest.mark.parametrize("name", [*PACKAGES, "design", "generators", "plots"])
+def test_help_shows_signatures_as_they_are_written(name):
+    package = importlib.import_module(f"fftsge.{name}")
+    for public in filter(callable, (getattr(package, each) for each in package.__all__)):
+        assert "_SupportsArray" not in pydoc.render_doc(public), public

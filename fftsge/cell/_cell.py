@@ -1,5 +1,7 @@
 """The periodic cell: an image, its materials and its lattice."""
 
+from __future__ import annotations
+
 import copy
 import hashlib
 import json
@@ -89,7 +91,7 @@ class Cell:
         spacing: Measured | None = None,
         lattice: Measured | None = None,
         plane: str | None = "strain",
-    ) -> "Cell":
+    ) -> Cell:
         """A cell with its own material in every voxel.
 
         Give `young` and `poisson`, or `stiffness` as Voigt matrices [*shape, 6, 6] ([*shape, 3, 3] in 2D). Each of
@@ -108,7 +110,7 @@ class Cell:
         self._medium, self._phases, self._lattice, self._plane = medium, phases, lattice, plane
         self._is_mirrored = False  # a mirrored cell stores its first half along each axis
 
-    def _changed(self, medium: Medium, lattice: Floats, is_mirrored: bool) -> "Cell":
+    def _changed(self, medium: Medium, lattice: Floats, is_mirrored: bool) -> Cell:
         cell = copy.copy(self)
         cell._medium, cell._lattice, cell._is_mirrored = medium, lattice, is_mirrored
         return cell
@@ -125,7 +127,7 @@ class Cell:
         """That of the stored voxels."""
         return connectivity(self._medium.is_solid[self._medium.rows], mirrored=self._is_mirrored)
 
-    def _keeping(self, kept: NDArray[np.bool_]) -> "Cell":
+    def _keeping(self, kept: NDArray[np.bool_]) -> Cell:
         """The cell with every voxel outside `kept`, a mask of the stored voxels, made void."""
         medium = self._medium
         void_row = np.flatnonzero(~medium.is_solid)[-1].astype(medium.rows.dtype)
@@ -215,7 +217,7 @@ class Cell:
         shares = zip(self._medium.labels.tolist(), self._medium.counts().tolist(), strict=True)
         return {label: count / self._medium.rows.size for label, count in shares if count}
 
-    def mirrored(self) -> "Cell":
+    def mirrored(self) -> Cell:
         """The image followed by its reflection along every axis: twice as long, and periodic whatever the scan.
 
         Anisotropic materials keep their orientation. If the lattice is a box and no material couples normal and
@@ -223,12 +225,12 @@ class Cell:
         """
         return self._changed(self._whole_medium(), 2 * self._lattice, is_mirrored=True)
 
-    def largest_cluster(self) -> "Cell":
+    def largest_cluster(self) -> Cell:
         """The cell with its main cluster of solid alone, as `images.connectivity` finds it. The rest becomes void."""
         found = self._connectivity()
         return self if found.clusters == 1 else self._keeping(found.largest)
 
-    def tiled(self, counts: int | Sequence[int]) -> "Cell":
+    def tiled(self, counts: int | Sequence[int]) -> Cell:
         """The cell repeated `counts` times along each axis (one number, or one per axis)."""
         repeats = as_lengths(counts, self.dim, "counts")
         if np.any(repeats % 1):

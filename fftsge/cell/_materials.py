@@ -1,5 +1,7 @@
 """Linear elastic materials, and the checks that they share with images of properties."""
 
+from __future__ import annotations
+
 import enum
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -4,6 +4,8 @@ Each is called on an image, `y = step(x)`, and `step.gradient(x, weights)` is th
 respect to `x`. So the gradient of an objective goes back through a chain of them, last step first.
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import KW_ONLY, dataclass

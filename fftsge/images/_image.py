@@ -1,5 +1,7 @@
 """An image with its voxel size and history."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -64,7 +66,7 @@ class Image:
         """The distinct values in ascending order, and the number of voxels that hold each."""
         return value_counts(self.array)
 
-    def with_spacing(self, spacing: Measured, unit: str | None = None) -> "Image":
+    def with_spacing(self, spacing: Measured, unit: str | None = None) -> Image:
         """The same array with this voxel size, one number or one for each axis. Set it before downsampling.
 
         Text such as "19.5 um" and pint quantities are converted to metres.
@@ -78,13 +80,13 @@ class Image:
         notes = tuple(note for note in self.notes if "voxel size" not in note)
         return self._after("voxel size set", spacing=spacing, unit=unit, notes=notes)
 
-    def crop(self, ranges: str | Sequence[Range]) -> "Image":
+    def crop(self, ranges: str | Sequence[Range]) -> Image:
         """Keep a half-open range of each axis: `"35:100,:,:"`, `[(35, 100), None, None]` or slices."""
         window = crop_window(ranges, self.array.shape)
         step = f"cropped to {format_crop(window, self.array.shape)}"
         return self._after(step, array=self.array[window].copy(order="K"))
 
-    def downsample(self, factor: int | Sequence[int], *, method: str = "auto") -> "Image":
+    def downsample(self, factor: int | Sequence[int], *, method: str = "auto") -> Image:
         """Make one voxel of each block of `factor` voxels, and scale the spacing. Incomplete blocks are dropped.
 
         Args:
@@ -116,7 +118,7 @@ class Image:
         step = f"downsampled by {format_shape(factors)} ({method})"
         return self._after(step, array=array, spacing=spacing, notes=tuple(notes))
 
-    def threshold(self, levels: float | Sequence[float] | str = "otsu", *, classes: int = 2) -> "Image":
+    def threshold(self, levels: float | Sequence[float] | str = "otsu", *, classes: int = 2) -> Image:
         """Label 0 below the first level, 1 from it up to the next, and so on.
 
         `levels` is one grey value, several rising ones, or "otsu" to find those that best part `classes` classes.
@@ -126,18 +128,18 @@ class Image:
         step = f"thresholded at {', '.join(f'{cut:g}' for cut in cuts)}{' (Otsu)' if otsu else ''}"
         return self._after(step, array=label_by_levels(self.array, cuts))
 
-    def segment(self, ranges: Mapping[int, float | tuple[float, float]]) -> "Image":
+    def segment(self, ranges: Mapping[int, float | tuple[float, float]]) -> Image:
         """Label by ranges that include both ends, `{0: (0, 62), 1: (63, 255)}`. Each value must lie in exactly one."""
         labels = label_by_ranges(self.array, ranges)
         return self._after(f"segmented by {dict(ranges)}", array=labels)
 
-    def mirrored(self) -> "Image":
+    def mirrored(self) -> Image:
         """The image and its reflections, twice as long on every axis. `Cell.mirrored` is cheaper to solve."""
         check_memory(self.array.nbytes * 2**self.array.ndim, "Mirroring the image", "Crop or downsample it first.")
         array = np.pad(self.array, [(0, count) for count in self.array.shape], mode="symmetric")
         return self._after("mirrored", array=array)
 
-    def _after(self, step: str, **changes: Any) -> "Image":
+    def _after(self, step: str, **changes: Any) -> Image:
         return replace(self, history=(*self.history, step), **changes)
 
 

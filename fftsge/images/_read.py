@@ -1,5 +1,7 @@
 """From a path to an image."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from dataclasses import replace

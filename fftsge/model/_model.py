@@ -1,5 +1,7 @@
 """A homogenized medium: its tensors with real lengths, whether it is well posed, and its plane waves."""
 
+from __future__ import annotations
+
 import dataclasses
 import math
 from collections.abc import Callable
@@ -79,7 +81,7 @@ class Model:
         """
         return _dispersion.dispersion(self._symbols, as_wavevectors(k, self.dim), self.length, follow)
 
-    def rotated(self, rotation: ArrayLike) -> "Model":
+    def rotated(self, rotation: ArrayLike) -> Model:
         """The model of the medium turned by an orthogonal matrix [d, d]."""
         return dataclasses.replace(self, **rotated_tensors(self, MODEL_RANKS, rotation))
 

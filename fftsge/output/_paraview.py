@@ -1,5 +1,7 @@
 """Cells, cell functions, stresses and wave fields for ParaView."""
 
+from __future__ import annotations
+
 import copy
 import itertools
 import math
@@ -25,7 +27,7 @@ _PARAVIEW_PAIRS = {2: ((0, 0), (1, 1), (0, 1)), 3: ((0, 0), (1, 1), (2, 2), (0, 
 _FUNCTIONS = {"chi1": ("stress0", True, False), "chi2": ("stress1", True, True), "zeta2": ("stress_zeta", False, True)}
 
 
-def write_vtk(source: "Result | Cell", path: PathLike) -> None:
+def write_vtk(source: Result | Cell, path: PathLike) -> None:
     """Write a cell's materials as a .vti file; from a result with `fields=True`, its functions and stresses too.
 
     Arrays are named by their load: `chi1_xy`, `stress0_xy`, `chi2_xy_z`, `stress1_xy_z`, `zeta2_x`, `stress_zeta_x`.
@@ -105,7 +107,7 @@ def _materials(cell: Cell) -> Iterator[Array]:
         yield Array("stiffness", stiffness, component_names=[f"C{i}{j}" for i in rows for j in rows])
 
 
-def _solutions(fields: "CellFunctions", dim: int) -> Iterator[Array]:
+def _solutions(fields: CellFunctions, dim: int) -> Iterator[Array]:
     for stress, *load in _FUNCTIONS.values():
         for suffix, values in _by_load(_uncached(fields, stress), dim, *load):
             yield _array(stress + suffix, values, rank=2)
@@ -116,7 +118,7 @@ def _solutions(fields: "CellFunctions", dim: int) -> Iterator[Array]:
             yield _array(function + suffix, closed, rank=1, on_points=on_corners)
 
 
-def _uncached(fields: "CellFunctions", name: str) -> np.ndarray | None:
+def _uncached(fields: CellFunctions, name: str) -> np.ndarray | None:
     """Read from a copy, so that the arrays are in memory one at a time and the result does not grow."""
     return getattr(copy.copy(fields), name)
 

@@ -1,5 +1,7 @@
 """The file to which the states of a transient stream. It is a VTKHDF time series, so ParaView opens it too."""
 
+from __future__ import annotations
+
 import contextlib
 import json
 import math

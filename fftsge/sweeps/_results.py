@@ -1,5 +1,7 @@
 """What a sweep returns: its points, their table and their plot."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -44,7 +46,7 @@ class Sweep(tuple[Point, ...]):
         table = self.table(**extra)
         write_csv(path, table[0] if table else (), (row.values() for row in table))
 
-    def to_pandas(self, **extra: Callable[[Result], object]) -> "DataFrame":
+    def to_pandas(self, **extra: Callable[[Result], object]) -> DataFrame:
         """`table(**extra)` as a data frame."""
         return optional_import("pandas", "Sweep.to_pandas", "sweeps").DataFrame(self.table(**extra))
 
@@ -54,8 +56,8 @@ class Sweep(tuple[Point, ...]):
         quantity: str | Callable[[Result], float] = "C11",
         *,
         units: Units = None,
-        ax: "Axes | None" = None,
-    ) -> "Axes":
+        ax: Axes | None = None,
+    ) -> Axes:
         """Plot a column of the table, or a function of the result, against a parameter.
 
         There is one line for each combination of the other parameters. A failed point leaves a gap. With `units`,

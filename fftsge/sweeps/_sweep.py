@@ -1,5 +1,7 @@
 """The driver of a sweep: hand out the points that are missing, and store each as it comes back."""
 
+from __future__ import annotations
+
 import contextlib
 import dataclasses
 import numbers

@@ -1,5 +1,7 @@
 """The moduli that a tensile, shear or pressure test would measure."""
 
+from __future__ import annotations
+
 import itertools
 from dataclasses import dataclass, fields
 from typing import Any

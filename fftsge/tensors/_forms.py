@@ -1,5 +1,7 @@
 """Voigt and Mandel matrices of fourth-order tensors."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

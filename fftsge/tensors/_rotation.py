@@ -1,5 +1,7 @@
 """Rotation of tensors of any order."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The symmetry class of a stiffness, in whatever orientation it comes."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 from dataclasses import dataclass

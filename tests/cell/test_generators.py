@@ -46,7 +46,7 @@ def hexagon_symmetries(image):
 def test_every_generator_takes_plain_options_a_length_and_phases(name):
     generate = generators.GENERATORS[name]
     assert generate is getattr(generators, name)
-    first, *options = inspect.signature(generate).parameters.values()
+    first, *options = inspect.signature(generate, eval_str=True).parameters.values()
     assert first.name == "resolution"
     assert all(option.kind is option.KEYWORD_ONLY for option in options)
     assert all(

@@ -1,5 +1,7 @@
 """Two solid phases: layers, round inclusions and a random medium."""
 
+from __future__ import annotations
+
 import itertools
 import math
 

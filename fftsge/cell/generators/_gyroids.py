@@ -1,5 +1,7 @@
 """Solids bounded by level sets of sin x cos y + sin y cos z + sin z cos x."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from fftsge.cell._cell import Cell

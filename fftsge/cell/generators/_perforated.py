@@ -1,5 +1,7 @@
 """The perforated 2D cells of the paper, in SI units, with a Z3 cell of our own in place of the paper's."""
 
+from __future__ import annotations
+
 import itertools
 import math
 

@@ -1,5 +1,7 @@
 """Cubic lattices of round struts."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable, Iterator
 

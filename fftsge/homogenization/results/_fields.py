@@ -1,5 +1,7 @@
 """The cell functions that a result keeps."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable, Mapping
 

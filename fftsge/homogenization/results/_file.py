@@ -1,4 +1,4 @@
-"""Results on disk. docs/homogenization.md describes both formats."""
+"""Results on disk. docs/reference/results.md describes both formats."""
 
 import dataclasses
 import json

@@ -1,5 +1,7 @@
 """What a homogenization finds."""
 
+from __future__ import annotations
+
 import dataclasses
 import json
 from typing import Any, NamedTuple, Self
@@ -25,12 +27,8 @@ class Problem(NamedTuple):
     history: tuple[float, ...]
 
     @classmethod
-    def of(cls, name: str, history: list[float]) -> "Problem":
+    def of(cls, name: str, history: list[float]) -> Problem:
         return cls(name, len(history) - 1, history[-1], tuple(history))
-
-
-def _tensor(name: str, description: str) -> Any:
-    return property(lambda result: getattr(result._tensors, name), doc=description)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -53,15 +51,50 @@ class Findings:
     _functions: CellFunctions | None = None
     _problems: CellProblems | None = None
 
-    C0 = _tensor("C0", "The stiffness, [d] * 4.")
-    C1 = _tensor("C1", "The coupling of strain and strain gradient, [d] * 5, in units of stiffness.")
-    C2 = _tensor("C2", "The strain-gradient tensor, [d] * 6, in units of stiffness.")
-    rho0 = _tensor("rho0", "The mean density, voids included.")
-    B1 = _tensor("B1", "The first inertial tensor, [d] * 3, without unit.")
-    B2 = _tensor("B2", "The second inertial tensor, [d] * 4, without unit.")
-    beta2 = _tensor("beta2", "The inertial compliance, [d, d], in units of 1 / stiffness.")
-    length = _tensor("length", "The cell length l: that of the first lattice vector.")
-    dim = _tensor("dim", "2 or 3.")
+    @property
+    def C0(self) -> Floats:
+        """The stiffness, [d] * 4."""
+        return self._tensors.C0
+
+    @property
+    def C1(self) -> Floats | None:
+        """The coupling of strain and strain gradient, [d] * 5, in units of stiffness."""
+        return self._tensors.C1
+
+    @property
+    def C2(self) -> Floats | None:
+        """The strain-gradient tensor, [d] * 6, in units of stiffness."""
+        return self._tensors.C2
+
+    @property
+    def rho0(self) -> float | None:
+        """The mean density, voids included."""
+        return self._tensors.rho0
+
+    @property
+    def B1(self) -> Floats | None:
+        """The first inertial tensor, [d] * 3, without unit."""
+        return self._tensors.B1
+
+    @property
+    def B2(self) -> Floats | None:
+        """The second inertial tensor, [d] * 4, without unit."""
+        return self._tensors.B2
+
+    @property
+    def beta2(self) -> Floats | None:
+        """The inertial compliance, [d, d], in units of 1 / stiffness."""
+        return self._tensors.beta2
+
+    @property
+    def length(self) -> float:
+        """The cell length l: that of the first lattice vector."""
+        return self._tensors.length
+
+    @property
+    def dim(self) -> int:
+        """2 or 3."""
+        return self._tensors.dim
 
     def __getstate__(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)} | {"_problems": None}

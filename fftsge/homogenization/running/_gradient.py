@@ -1,5 +1,7 @@
 """Gradients for each voxel's material, in the user's units."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Mapping
 

@@ -1,5 +1,7 @@
 """The memory that a homogenization takes."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Sequence
 

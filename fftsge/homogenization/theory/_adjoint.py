@@ -2,8 +2,8 @@
 
 Write X for the first functions, and U for the second ones, chi2 and zeta2 alike. C2, B2 and beta2 are sums of the
 products K(U_A, U_B), which are stationary in U: the adjoint of U is a combination of the U, and costs no solve. What
-remains is the dependence on X, which takes one adjoint solve for each first function. docs/method.md has the terms.
-The letters a and b are Voigt numbers.
+remains is the dependence on X, which takes one adjoint solve for each first function.
+docs/explanation/method.md has the terms. The letters a and b are Voigt numbers.
 """
 
 import functools

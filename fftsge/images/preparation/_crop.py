@@ -1,5 +1,7 @@
 """Crop ranges: reading them, and suggesting ones that suit the FFT."""
 
+from __future__ import annotations
+
 import operator
 import re
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """Grey values to a material property, for `Cell.from_fields`."""
 
+from __future__ import annotations
+
 import math
 from numbers import Real
 

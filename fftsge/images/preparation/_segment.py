@@ -1,5 +1,7 @@
 """Grey values to labels: thresholds, ranges and Otsu's method."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Mapping, Sequence
 from numbers import Integral

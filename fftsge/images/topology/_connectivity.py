@@ -1,5 +1,7 @@
 """Clusters of a periodic solid, and the directions in which the largest wraps round the cell."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import reduce
 

@@ -1,5 +1,7 @@
 """Whether opposite faces of an image join as well as its inner layers do."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """One self-contained HTML page about a result."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from importlib import resources
 from typing import TYPE_CHECKING
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def write_report(
-    result: "Result",
+    result: Result,
     path: PathLike,
     *,
     title: str | None = None,

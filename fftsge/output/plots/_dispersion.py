@@ -1,5 +1,7 @@
 """Pictures of plane waves: bands, velocities, and a model's error against the bands."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from numbers import Real
 from typing import TypeVar

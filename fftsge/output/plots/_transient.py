@@ -1,5 +1,7 @@
 """Pictures of fields in a box, and of what receivers record."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -25,7 +27,7 @@ _FRAME_PIXELS = 600  # along an axis; a frame shows no more, so no more is kept
 
 def snapshot(
     box: Box,
-    state: "State | Snapshot | ArrayLike",
+    state: State | Snapshot | ArrayLike,
     *,
     component: int | str | None = None,
     axis: int | str = "z",
@@ -49,7 +51,7 @@ def snapshot(
 
 def animate(
     box: Box,
-    states: Iterable["State | Snapshot"],
+    states: Iterable[State | Snapshot],
     path: PathLike,
     *,
     component: int | str | None = None,
@@ -119,7 +121,7 @@ def traces(
     return ax
 
 
-def _shown(box: Box, state: "State | Snapshot | ArrayLike", plane: Plane, component: int | str | None) -> np.ndarray:
+def _shown(box: Box, state: State | Snapshot | ArrayLike, plane: Plane, component: int | str | None) -> np.ndarray:
     field = np.asarray(getattr(state, "displacement", state))
     if field.shape != (*box.shape, box.dim):
         raise InputError(

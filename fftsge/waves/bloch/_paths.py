@@ -1,5 +1,7 @@
 """The first Brillouin zone, and the paths through it along which band diagrams are drawn."""
 
+from __future__ import annotations
+
 import itertools
 from dataclasses import dataclass
 from numbers import Integral

@@ -1,5 +1,7 @@
 """How far a model's dispersion can be trusted: its error against the Bloch bands of its cell."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 import math

@@ -1,5 +1,7 @@
 """The periodic box, and the checks of what is given on it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from numbers import Integral, Real

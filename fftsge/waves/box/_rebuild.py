@@ -1,5 +1,7 @@
 """The displacement and stress inside the microstructure, from a macroscopic field and the cell functions."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """Signals in time: the named ones, samples, and the evaluation of any function that a user gives."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from typing import Any

@@ -1,5 +1,7 @@
 """A force in space times a signal in time, and the named sources."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterable, Iterator
 

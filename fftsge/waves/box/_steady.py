@@ -1,5 +1,7 @@
 """Static and time-harmonic solutions in a periodic box."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Transient waves in a periodic box."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field

@@ -1,5 +1,7 @@
 """Transient waves in the microstructure itself: the reference that a model's transient is judged by."""
 
+from __future__ import annotations
+
 import itertools
 import math
 import warnings
