@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import DTypeLike
 
 from fftsge._runtime import PathLike
 from fftsge.errors import InputError
-from fftsge.images._axes import format_shape
 from fftsge.images._image import Image
 from fftsge.images.formats._detect import HEAD_BYTES, format_by_content, format_by_name, reader
 from fftsge.images.formats._failure import blaming
+from fftsge.images.formats._gather import gather
 from fftsge.images.formats._listing import choose_files, list_folder, series_notes
 from fftsge.images.formats._request import Request
-from fftsge.images.formats._slices import read_series
+from fftsge.images.formats._slices import open_series, whole_image
+from fftsge.images.formats._stored import Stored
 from fftsge.images.formats._voxels import COPY_AGAIN
+from fftsge.images.preparation._crop import Range
 
 
 def read_image(
@@ -30,6 +33,11 @@ def read_image(
     offset: int = 0,
     dataset: str | None = None,
     axes: str | None = None,
+    crop: str | Sequence[Range] | None = None,
+    downsample: int | Sequence[int] | None = None,
+    downsample_method: str = "auto",
+    channel: int | None = None,
+    time: int | None = None,
 ) -> Image:
     """Read a 2D or 3D image as `[x, y]` or `[x, y, z]`: x is the column, y the row and z the page, with no flips.
 
@@ -40,7 +48,13 @@ def read_image(
         dtype: The type of a raw file's values: little-endian, unless written like ">u2".
         offset: The bytes of header to skip in a raw file.
         dataset: The array to take from an HDF5, .npz or VTI file, or the DICOM series, if there are several.
-        axes: The order of the axes in an HDF5 (by default "zyx"), .npy or .npz ("xyz") array.
+        axes: The order of the axes in an HDF5 (by default "zyx"), .npy or .npz ("xyz") array, with "t" for time
+            and "c" for channels. In any format, "zyx" takes a run of 2D times or channels as slices.
+        crop: The ranges to keep, as for `Image.crop`. Only they are read, so the file may be of any size.
+        downsample: The factor of `Image.downsample`, applied after the crop while the file is read.
+        downsample_method: Its method.
+        channel: The channel to take, from 0, if there are several. Of a colour, 0 is red; by default, its brightness.
+        time: The time point to take, from 0, if there are several.
 
     Returns:
         The image, with the file's voxel size and unit if it has them. Its `notes` say what was assumed.
@@ -50,29 +64,29 @@ def read_image(
     """
     if not isinstance(path, str | os.PathLike) or path == "":
         raise InputError(f"Expected the path of an image file or folder, got {path!r}. For an array, use Image(array).")
-    request = Request(shape, dtype, offset, dataset, axes)
+    request = Request(shape, dtype, offset, dataset, axes, crop, downsample, downsample_method, channel, time)
     with blaming(f"Cannot read {path}"):
         source = Path(os.path.expanduser(path))
-        image = _read_folder(source, request) if source.is_dir() else _read_file(source, request)
-        if shape is not None and not np.array_equal(shape, image.array.shape):
-            raise InputError(
-                f"its own shape is {format_shape(image.array.shape)}, not {shape!r}. Give a shape for raw files only."
-            )
+        with _open_folder(source, request) if source.is_dir() else _open_file(source, request) as stored:
+            image = gather(stored, request, source.absolute().name)
         notes = series_notes(source) if image.array.ndim == 2 and source.is_file() else []
-    return replace(image, history=(f"read from {source.absolute().name}",), notes=(*notes, *image.notes))
+    return replace(image, notes=(*notes, *image.notes))
 
 
-def _read_folder(folder: Path, request: Request) -> Image:
+@contextlib.contextmanager
+def _open_folder(folder: Path, request: Request) -> Iterator[Stored]:
     choice = choose_files(list_folder(folder))
-    if len(choice.files) > 1:
-        image = read_series(choice, request)
-    else:
-        with blaming(choice.files[0].name):
-            image = _read_file(folder / choice.files[0].name, request)
-    return replace(image, notes=(*choice.notes, *image.notes))
+    with contextlib.ExitStack() as stack:
+        if len(choice.files) > 1:
+            stored = stack.enter_context(open_series(choice, request))
+        else:
+            stack.enter_context(blaming(choice.files[0].name))
+            stored = stack.enter_context(_open_file(folder / choice.files[0].name, request))
+        stored.notes[:0] = choice.notes
+        yield stored
 
 
-def _read_file(path: Path, request: Request) -> Image:
+def _open_file(path: Path, request: Request) -> AbstractContextManager[Stored]:
     if not path.exists():
         advice = "Write the path with forward slashes, not backslashes." if "\\" in path.name else "Check the path."
         raise InputError(f"there is no such file or folder. {advice}")
@@ -85,7 +99,7 @@ def _read_file(path: Path, request: Request) -> Image:
     if head.startswith(b"version https://git-lfs"):
         raise InputError("it is a Git LFS pointer, not the image. Fetch the image with git lfs pull.")
     if path.suffix.lower() == ".img" and request.shape is None and path.with_suffix(".hdr").is_file():
-        return _read_file(path.with_suffix(".hdr"), request)
+        return _open_file(path.with_suffix(".hdr"), request)
     named = format_by_name(path.name)
     if named in (None, "raw") and request.shape is not None:
         kind: str | None = "raw"
@@ -96,4 +110,6 @@ def _read_file(path: Path, request: Request) -> Image:
             "it is not a TIFF, PNG, BMP, JPEG, NRRD, MetaImage, NIfTI, DICOM, HDF5, VTI, .npy, .npz or zip file. "
             "If it holds raw voxels, give their shape and dtype (--shape, --dtype); otherwise convert it to TIFF."
         )
-    return reader(kind).read(path, request)
+    if not hasattr(module := reader(kind), "open_stored"):
+        return whole_image(module.read(path, request))
+    return module.open_stored(path, request)

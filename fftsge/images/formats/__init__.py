@@ -1,1 +1,1 @@
-"""One reader for each file format, and what they share. A reader is `read(path, request) -> Image`."""
+"""One reader for each file format, and what they share. `_stored` says what a reader is."""

@@ -16,15 +16,18 @@ class Colours:
         self._coloured = False
         self._transparent = False
         self._seen: set[tuple[float, ...]] = set()
+        self._dtype = np.dtype(np.uint8)
+        self._alpha: np.ndarray | None = None
         self._palette: dict[int, tuple[int, ...]] = {}
 
     def to_grey(self, pixels: np.ndarray) -> np.ndarray:
-        """`pixels[row, column, channel]`, as grey or RGB with or without alpha, to `[row, column]`."""
-        channels = pixels.shape[-1]
+        """`pixels[..., channel]`, as grey or RGB with or without alpha, without their last axis."""
+        channels, self._dtype = pixels.shape[-1], pixels.dtype
         if channels > 4:
             raise InputError(f"expected grey or RGB pixels, but they have {channels} channels. Save one channel.")
         if channels in (2, 4):
-            self._transparent |= bool((pixels[..., -1] != pixels[0, 0, -1]).any())
+            self._alpha = pixels[..., -1].flat[0] if self._alpha is None else self._alpha
+            self._transparent |= bool((pixels[..., -1] != self._alpha).any())
         if channels < 3:
             return pixels[..., 0]
         rgb = pixels[..., :3]
@@ -44,7 +47,7 @@ class Colours:
                     "Save them as greyscale, or with one palette."
                 )
 
-    def notes(self, dtype: np.dtype) -> list[str]:
+    def notes(self, dtype: object = None) -> list[str]:
         """What the user should know. Refuses an image of a few colours if two of them became the same grey."""
         notes = ["The image's transparency was ignored."] if self._transparent else []
         if not self._coloured:
@@ -54,11 +57,11 @@ class Colours:
             return [*notes, f"{note}."]
         greys: dict[float, tuple[float, ...]] = {}
         for colour in sorted(self._seen):
-            grey = _brightness(np.array(colour, dtype=dtype)).item()
+            grey = _brightness(np.array(colour, dtype=self._dtype)).item()
             if greys.setdefault(grey, colour) != colour:
                 raise InputError(
                     f"its colours {greys[grey]} and {colour} are equally bright, so as greys they would be one phase. "
-                    "Save it as a palette (indexed) image, or with a different grey for each phase."
+                    "Choose one colour with channel=0, or --channel 0, or save it as a palette (indexed) image."
                 )
         return [*notes, f"{note}: {', '.join(f'{colour} is {grey:g}' for grey, colour in sorted(greys.items()))}."]
 

@@ -18,6 +18,12 @@ def blaming(prefix: str) -> Iterator[None]:
         raise InputError(f"{prefix}: it does not fit in memory. {NEED_LESS}") from error
     except (PermissionError, FileNotFoundError, NotADirectoryError) as error:
         raise InputError(f"{prefix}: {error.strerror}. Check the path and its permissions.") from error
+    except ImportError as error:
+        cause = " ".join(str(error).split())[:300]
+        raise InputError(
+            f"{prefix}: a library that reads it failed to import ({cause}). The file may be sound: install "
+            f"{(error.name or 'that library').partition('.')[0]} again."
+        ) from error
     except Warning:  # the caller asked for warnings as errors
         raise
     except Exception as error:  # decoders fail on damaged input with every kind of exception

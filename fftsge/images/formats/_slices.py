@@ -1,7 +1,9 @@
 """A stack with one file for each slice, in a folder or a zip. A zip is read in memory, never extracted."""
 
+import contextlib
 import io
 import zipfile
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,7 +21,8 @@ from fftsge.images.formats._detect import format_by_content, format_by_name, rea
 from fftsge.images.formats._failure import blaming
 from fftsge.images.formats._listing import Choice, Entry, choose_files, is_hidden
 from fftsge.images.formats._request import Request
-from fftsge.images.formats._spacing import make_image
+from fftsge.images.formats._spacing import Spacing, make_image
+from fftsge.images.formats._stored import Stored
 from fftsge.images.formats._voxels import COPY_AGAIN, NEED_LESS, check_size
 
 _MAX_MEMBER_BYTES = 10**9
@@ -73,6 +76,21 @@ def _reader(entry: Entry) -> ModuleType:
         problem = "it is not a TIFF, PNG, BMP or JPEG image" if entry.size else "the file is empty"
         raise InputError(f"{problem}. {COPY_AGAIN}")
     return reader(kind)
+
+
+@contextlib.contextmanager
+def whole_image(image: Image) -> Iterator[Stored]:
+    """For readers that still return an image."""
+    array, sized = image.array.T, [note for note in image.notes if "voxel size" in note]
+    spacing = Spacing(image.spacing or (), image.unit, "".join(sized))
+    notes = [note for note in image.notes if note not in sized]
+    yield Stored(array.shape, "zyx"[-array.ndim :], array.dtype, array.__getitem__, spacing=spacing, notes=notes)
+
+
+def open_series(choice: Choice, request: Request) -> contextlib.AbstractContextManager[Stored]:
+    if choice.dicom and hasattr(reader("dicom"), "open_files"):
+        return reader("dicom").open_files(choice.files, request)
+    return whole_image(read_series(choice, request))
 
 
 def read_series(choice: Choice, request: Request) -> Image:

@@ -27,11 +27,12 @@ _PRINTER_DPI = (*_SCREEN_DPI, 150, 180, 200, 240, 300, 350, 360, 400, 600, 720, 
 
 
 class Spacing(NamedTuple):
-    """The sizes that a file gives, x first, with their unit, and what the user should know about them."""
+    """The sizes that a file gives, x first, with their unit, a note for the user, and the axes of negative size."""
 
     sizes: tuple[float, ...] = ()
     unit: str | None = None
     note: str = ""
+    backwards: tuple[int, ...] = ()
 
 
 def unit_name(text: object) -> str | None:
@@ -54,7 +55,8 @@ def stated(sizes: Sequence[float] | np.ndarray, units: Sequence[object] = (), no
         lengths.append(float(f"{length * (_METRES[name] / _METRES[unit] if name and unit else 1):.8g}"))
     if unit is None and len(units) and units[0]:
         note = f"The voxel size is in {units[0]!r}, which is not a known unit of length."
-    return Spacing(tuple(lengths), unit, note)
+    backwards = tuple(axis for axis in range(len(lengths)) if float(sizes[axis]) < 0)
+    return Spacing(tuple(lengths), unit, note, backwards)
 
 
 def skew_notes(steps: np.ndarray) -> list[str]:
@@ -89,7 +91,7 @@ def make_image(array: np.ndarray, spacing: Spacing, notes: Sequence[str] = ()) -
     """The image in this machine's byte order. It has a spacing only if the file gives one for every axis."""
     if not array.dtype.isnative:
         array = array.byteswap(inplace=array.flags.writeable).view(array.dtype.newbyteorder())
-    sizes, unit, note = spacing
+    sizes, unit, note, _ = spacing
     if len(sizes) >= array.ndim:
         note = note or ("" if unit else "The file gives a voxel size but no unit for it.")
         return Image(array, sizes[: array.ndim], unit, notes=(*notes, note) if note else tuple(notes))

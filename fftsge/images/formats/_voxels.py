@@ -14,12 +14,13 @@ from fftsge.errors import InputError
 from fftsge.images._axes import format_shape
 
 MAX_VOXELS = 2**31
-NEED_LESS = "Crop it, bin it or save it with 8 bits in the scanner's software or ImageJ, or give fewer slices."
+NEED_LESS = "Crop it or downsample it as it is read, with --crop and --downsample (crop= and downsample=)."
+SAVE_SMALLER = "It can only be decoded whole: save it as a TIFF stack, or crop it in the program that wrote it."
 COPY_AGAIN = "Copy or export it again."
 _CHUNK = 1 << 22
 
 
-def check_size(shape: Sequence[int], bytes_per_voxel: float) -> None:
+def check_size(shape: Sequence[int], bytes_per_voxel: float, remedy: str = NEED_LESS) -> None:
     """Refuse an image of this shape, x first, that is empty, over the limit, or too large for the free memory."""
     if min(shape, default=0) < 1:
         raise InputError(f"its size of {format_shape(shape) or 0} leaves no voxels. {COPY_AGAIN}")
@@ -27,9 +28,9 @@ def check_size(shape: Sequence[int], bytes_per_voxel: float) -> None:
     if voxels > MAX_VOXELS:
         raise InputError(
             f"its {format_shape(shape)} voxels would need {format_bytes(voxels * bytes_per_voxel)} of memory, and the "
-            f"limit is {MAX_VOXELS:,} voxels (1290^3). {NEED_LESS}"
+            f"limit is {MAX_VOXELS:,} voxels (1290^3). {remedy}"
         )
-    check_memory(voxels * bytes_per_voxel, f"an image of {format_shape(shape)} voxels", NEED_LESS)
+    check_memory(voxels * bytes_per_voxel, f"an image of {format_shape(shape)} voxels", remedy)
 
 
 def image_axes(shape: Sequence[int]) -> list[int]:
