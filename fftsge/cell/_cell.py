@@ -13,8 +13,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fftsge.cell._materials import Floats, Material, describe_material
+from fftsge.cell._materials import Floats, Material, check_room, describe_material
 from fftsge.cell._medium import Medium, as_labels, as_phases, checked_fields, medium_of_fields, medium_of_labels
+from fftsge.cell._source import Source
 from fftsge.errors import InputError
 from fftsge.fourier import as_lattice, as_lengths
 from fftsge.images import Connectivity, connectivity
@@ -29,7 +30,9 @@ def _plane_of(plane: str | None, dim: int) -> str | None:
     if plane not in (None, "strain", "stress"):
         raise InputError(f'Expected plane to be "strain" or "stress"; got {plane!r}.')
     if dim == 3 and plane == "stress":
-        raise InputError('Expected a 2D image for plane="stress"; got a 3D one. Take one slice, or leave plane out.')
+        raise InputError(
+            'Expected a 2D image for plane="stress"; got a 3D one. Take a slice, array[:, :, 0], or leave plane out.'
+        )
     return (plane or "strain") if dim == 2 else None
 
 
@@ -44,6 +47,7 @@ def _lattice_of(shape: tuple[int, ...], spacing: Measured | None, lattice: Measu
 
 def reflect(image: NDArray[Scalar], dim: int) -> NDArray[Scalar]:
     """The image followed by its mirror image along each of its first `dim` axes."""
+    check_room(tuple(2 * count for count in image.shape[:dim]) + image.shape[dim:], 2 * image.itemsize, "Mirroring")
     for axis in range(dim):
         image = np.concatenate([image, np.flip(image, axis)], axis)
     return image
@@ -66,6 +70,8 @@ class Cell:
     plane
         "strain" (the default) or "stress", for a 2D cell.
     """
+
+    _source = Source()
 
     def __init__(
         self,
@@ -120,6 +126,7 @@ class Cell:
         return replace(medium, rows=reflect(medium.rows, self.dim)) if self._is_mirrored else medium
 
     def _image(self, table: NDArray[Scalar]) -> NDArray[Scalar]:
+        check_room(self.shape + table.shape[1:], table.itemsize, "An image of the cell")
         image = table[self._medium.rows]
         return reflect(image, self.dim) if self._is_mirrored else image
 
@@ -235,6 +242,8 @@ class Cell:
         repeats = as_lengths(counts, self.dim, "counts")
         if np.any(repeats % 1):
             raise InputError(f"Expected whole numbers of cells; got {counts!r}.")
+        shape = tuple(int(repeat) * count for repeat, count in zip(repeats, self.shape, strict=True))
+        check_room(shape, 2 * self._medium.rows.itemsize, "The tiled cell", "Take fewer cells.")
         medium = self._whole_medium()
         rows = np.tile(medium.rows, repeats.astype(int))
         return self._changed(replace(medium, rows=rows), repeats[:, None] * self._lattice, is_mirrored=False)

@@ -1,5 +1,6 @@
 """What the other packages may know of a cell beyond its public face."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,9 +10,8 @@ from numpy.typing import NDArray
 from fftsge.cell._cell import Cell, Scalar
 from fftsge.cell._materials import material_from
 from fftsge.cell._medium import Medium
-from fftsge.images import Connectivity, chain_warning, corner_warning
-
-_WIDE_GAP = 30  # between two moduli, for the softer phase to act as a void
+from fftsge.cell._source import Source
+from fftsge.images import Connectivity
 
 
 def is_mirrored(cell: Cell) -> bool:
@@ -50,12 +50,17 @@ def restored_cell(medium: Medium, description: Mapping[str, Any]) -> Cell:
     return cell._changed(medium, cell._lattice, bool(description["mirrored"]))
 
 
-def joint_warnings(cell: Cell) -> dict[str, str]:
-    """About contacts at edges and corners, of the solid and of a phase far stiffer than the rest."""
-    medium = cell._medium
-    moduli = np.sort(medium.modulus[medium.counts() > 0])
-    for softer in moduli[:-1][moduli[1:] > _WIDE_GAP * moduli[:-1]]:
-        mask, name = (medium.modulus > softer)[medium.rows], "stiff phase" if softer else "solid"
-        if warning := corner_warning(mask, cell._is_mirrored, name) or chain_warning(mask):
-            return {"joints": warning}
-    return {}
+def source_of(cell: Cell) -> Source:
+    return cell._source
+
+
+def with_source(cell: Cell, source: Source) -> Cell:
+    cell = copy.copy(cell)
+    cell._source = source
+    return cell
+
+
+def in_source_voxels(cell: Cell, advice: str) -> str:
+    """With each crop counted in the file that the cell came from."""
+    frame = cell._source.frame
+    return frame.restate(advice) if frame and frame.shape == cell._medium.rows.shape else advice

@@ -29,7 +29,7 @@ class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Hint at flags as at a job's keys. The parser's own hints take the two dashes for a likeness."""
         try:
-            return super().parse_args(ctx, args)
+            return super().parse_args(ctx, shared.with_picture_name(args))
         except Exception as error:  # its class is click's, or that of the copy in typer
             details = vars(error)
             if "possibilities" in details:
@@ -88,6 +88,8 @@ def homogenize(
     offset: shared.Offset = None,
     dataset: shared.Dataset = None,
     axes: shared.Axes = None,
+    channel: shared.Channel = None,
+    time: shared.TimePoint = None,
     spacing: shared.Spacing = None,
     lattice: shared.Lattice = None,
     crop: shared.Crop = None,
@@ -95,6 +97,8 @@ def homogenize(
     downsample_method: shared.DownsampleMethod = None,
     threshold: shared.Threshold = None,
     classes: shared.Classes = None,
+    rotate: shared.Rotate = None,
+    align: shared.Align = None,
     mirror: shared.Mirror = None,
     plane: shared.Plane = None,
     largest_cluster: Annotated[
@@ -133,6 +137,8 @@ def info(
     offset: shared.Offset = None,
     dataset: shared.Dataset = None,
     axes: shared.Axes = None,
+    channel: shared.Channel = None,
+    time: shared.TimePoint = None,
     spacing: shared.Spacing = None,
     lattice: shared.Lattice = None,
     crop: shared.Crop = None,
@@ -140,14 +146,17 @@ def info(
     downsample_method: shared.DownsampleMethod = None,
     threshold: shared.Threshold = None,
     classes: shared.Classes = None,
+    rotate: shared.Rotate = None,
+    align: shared.Align = None,
     mirror: shared.Mirror = None,
     plane: shared.Plane = None,
+    picture: shared.Picture = None,
 ) -> None:
     """Show an image's size, values, connectivity and memory need."""
     _run(context)
 
 
-@app.command(context_settings={"ignore_unknown_options": True})
+@app.command(cls=_Command, context_settings={"ignore_unknown_options": True})
 def generate(
     words: Annotated[
         list[str] | None, argument("NAME [--OPTION VALUE]...", "A generator and its options. None lists them all.")
@@ -155,11 +164,12 @@ def generate(
     phases: shared.Phases = None,
     output: Annotated[Text, flag("FILE", "Write the labels as .npy, .tif, .raw or .vti.", "--output", "-o")] = None,
     job: Annotated[Text, flag("FILE.toml", "Write a job file that homogenizes the cell.")] = None,
+    picture: shared.Picture = None,
 ) -> None:
     """Make a cell: a laminate, a lattice, a gyroid and others."""
     from fftsge.cli._commands.generate import run
 
-    run(words or [], phases or [], output, job)
+    run(words or [], phases or [], output, job, picture)
 
 
 @command
@@ -172,6 +182,7 @@ def export(
     tensors_csv: Annotated[Text, flag("FILE.csv", "The same as a table.", "--csv")] = None,
     card: Annotated[Text, flag("FILE.inp", "An anisotropic material card for Abaqus and CalculiX.")] = None,
     name: Annotated[Text, flag("NAME", "The material's name on the card.")] = None,
+    units: Annotated[Text, flag("SYSTEM", "The card's units: mm-MPa-t, or SI (default: the result's).")] = None,
     vtk: Annotated[
         Text, flag("FILE.vti", "The cell, its functions and stresses, or a wave field, for ParaView.")
     ] = None,

@@ -1,10 +1,13 @@
 """The flags that several commands share. Values arrive as text, and are checked as the job file's are."""
 
+import os
 from typing import Annotated, Any
 
 import typer
 
 Text = str | None
+
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def flag(value: str, text: str, *names: str) -> Any:
@@ -17,6 +20,16 @@ def switch(name: str, text: str) -> Any:
 
 def argument(name: str, text: str) -> Any:
     return typer.Argument(metavar=name, help=text, show_default=False)
+
+
+def with_picture_name(words: list[str]) -> list[str]:
+    """Give a bare --picture an empty name, since the parser has no flags whose value may be left out."""
+    filled = []
+    for word, following in zip(words, [*words[1:], ""], strict=False):
+        suffix = os.path.splitext(following)[1].lower()
+        is_name = suffix in PICTURE_SUFFIXES or (suffix[1:].isalpha() and not os.path.exists(following))
+        filled += [word] + [""] * (word.lower() == "--picture" and (following.startswith("-") or not is_name))
+    return filled
 
 
 Solved = Annotated[str, argument("RESULT", "A saved result (.h5 or .json), or a job file (.toml) to solve first.")]
@@ -33,15 +46,22 @@ Phases = Annotated[
 Shape = Annotated[Text, flag("NX,NY[,NZ]", "The voxels of a raw file; x runs fastest.")]
 Dtype = Annotated[Text, flag("TYPE", "The type of a raw file's values: uint8, uint16, float32, >u2 ...")]
 Offset = Annotated[Text, flag("BYTES", "The header to skip in a raw file.")]
-Dataset = Annotated[Text, flag("NAME", "The array to take from an HDF5, .npz or VTI file, or the DICOM series.")]
+Dataset = Annotated[Text, flag("NAME", "The array to take from an HDF5, .npz, VTK or MAT file, or the DICOM series.")]
 Axes = Annotated[Text, flag("ORDER", "The order of the axes in an HDF5 (zyx) or NumPy (xyz) array.")]
+Channel = Annotated[Text, flag("N", "The channel to take, from 0, if the file has several.")]
+TimePoint = Annotated[Text, flag("N", "The time point to take, from 0, if the file has several.")]
 Spacing = Annotated[Text, flag("SIZE", "The voxel size, one or one for each axis: 0.003, 19.5um or 1,1,2mm.")]
 Lattice = Annotated[Text, flag("ROWS", "In place of a spacing, the edges of the whole cell: '1,0;0.5,0.866'.")]
-Crop = Annotated[Text, flag("RANGES", "Keep start:stop of each axis, without the stop: 35:100,:,:")]
+Crop = Annotated[Text, flag("RANGES", "Keep start:stop of each axis, without the stop: 35:100,:,: or a slice, :,:,50")]
 Downsample = Annotated[Text, flag("FACTOR", "Make one voxel of each block of this size, after cropping.")]
-DownsampleMethod = Annotated[Text, flag("METHOD", "majority (default for labels), mean (for greys) or sample.")]
+DownsampleMethod = Annotated[
+    Text,
+    flag("METHOD", "majority (default for labels), mean (for greys), sample, or shares, which keeps each phase's."),
+]
 Threshold = Annotated[Text, flag("LEVELS", "Label 0 below the first grey level, 1 from it on, and so on; or otsu.")]
 Classes = Annotated[Text, flag("N", "The number of labels that --threshold otsu makes (default 2).")]
+Rotate = Annotated[Text, flag("DEGREES", "Turn the image, and keep the box inside it: 30 (about z), or x:10,z:30.")]
+Align = Annotated[bool | None, switch("--align/--no-align", "Turn the image so that its fabric's axes are x, y and z.")]
 Mirror = Annotated[bool | None, switch("--mirror/--no-mirror", "Reflect along every axis, to make a scan periodic.")]
 Plane = Annotated[Text, flag("KIND", "For a 2D cell: strain (default) or stress.")]
 
@@ -51,3 +71,4 @@ Scheduler = Annotated[Text, flag("ADDRESS", "Run on the Dask cluster at this add
 Theta = Annotated[Text, flag("VALUE", "The model's theta, or symbol (default: 1.05 times the threshold).")]
 Kind = Annotated[Text, flag("KIND", "The model: dynamic, static, leading or fourth-order (default: the fullest).")]
 Report = Annotated[Text, flag("FILE.html", "Write a self-contained report.")]
+Picture = Annotated[Text, flag("[FILE.png]", "Draw the slices, and a scan's histogram (default: NAME-slices.png).")]

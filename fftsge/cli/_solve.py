@@ -6,7 +6,7 @@ from fftsge.cell import Cell
 from fftsge.cli._terminal import if_interrupted, say, shows_progress
 from fftsge.fourier import import_fftw_alone
 from fftsge.homogenization import Result, load
-from fftsge.jobs import JobTable, built_with_notes, solve_built
+from fftsge.jobs import JobTable, build_cell, solve_built
 
 _NOT_SOLVED = ("threads", "fields")  # what the commands themselves set, or use after the solve
 
@@ -23,7 +23,7 @@ def result_of(job: JobTable, check: Callable[[Cell], None] = lambda cell: None) 
 
 
 def solve(job: JobTable, check: Callable[[Cell], None] = lambda cell: None) -> Result:
-    built = built_with_notes(job, job.solver.order)
+    built = build_cell(job)
     check(built.cell)
     for note in built.scan.image.notes if built.scan else ():
         say(f"Note: {note}")

@@ -68,7 +68,7 @@ def homogenize(
     if checkpoint is not None and options.scheme == "auto" and began_with_fe(checkpoint):
         options = dataclasses.replace(options, scheme="fe")
     plan = plan_run(cell, options, options.fields)
-    _warn(plan.warnings, warned := set[str]())  # before the long wait
+    _warn(plan.warnings, warned := set(plan.given_before))  # before the long wait
     findings = compute(plan, problems_on(plan.scheme, plan.options), checkpoint=checkpoint, client=client)
     _warn(findings._warnings, warned)
     return Result(**vars(findings))
@@ -121,6 +121,7 @@ class Homogenizer:
             if self._last and self._last[0].layout != plan.scheme.layout:
                 self._last = None
             earlier, guesses = (self._last[0].solver, self._last[1]) if self._last else (None, {})
+            self._warned.update(plan.given_before)
             _warn(plan.warnings, self._warned)
             problems = problems_on(plan.scheme, plan.options, repeated=True, earlier=earlier)
             findings = compute(plan, problems, guesses)

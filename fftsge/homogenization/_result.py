@@ -32,6 +32,8 @@ class Result(Findings):
         The cell that was solved, without its loose islands. None in a result loaded from JSON.
     removed_fraction
         The share of the cell's volume that those islands took.
+    loose_fraction
+        The share of the solid that lay outside its largest cluster, in the cell as given. None in file format 1.
     rotation
         The matrix [d, d] by which `rotated` has turned the tensors away from the cell's axes, or None.
     metadata

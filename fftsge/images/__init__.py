@@ -4,6 +4,7 @@ import lazy_loader
 
 __all__ = [
     "Connectivity",
+    "Fabric",
     "FaceMatch",
     "Image",
     "connectivity",

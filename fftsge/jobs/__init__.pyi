@@ -6,6 +6,7 @@ from ._job import read_job as read_job
 from ._building import Built as Built
 from ._building import build_cell as build_cell
 from ._building import unused_phases as unused_phases
+from ._building import values_for as values_for
 from ._building import within as within
 from ._generator import default_options as default_options
 from ._given import Given as Given
@@ -14,6 +15,7 @@ from ._given import Table as Table
 from ._paths import existing_path as existing_path
 from ._paths import typed_path as typed_path
 from ._phases import parse_span as parse_span
+from ._repeat import toml_text as toml_text
 from ._request import Request as Request
 from ._request import read_request as read_request
 from ._scan import READING_KEYS as READING_KEYS
@@ -24,7 +26,6 @@ from ._scan import read as read
 from ._section import Origin as Origin
 from ._section import Section as Section
 from ._section import validate as validate
-from ._solving import built_with_notes as built_with_notes
 from ._solving import solve_built as solve_built
 from ._spelling import did_you_mean as did_you_mean
 from ._spelling import fold as fold

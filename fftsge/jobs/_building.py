@@ -9,9 +9,9 @@ from typing import TypedDict
 import numpy as np
 
 from fftsge._runtime import check_memory
-from fftsge.cell import Cell, Isotropic, Material
+from fftsge.cell import Cell, Isotropic, Material, Source, with_source
 from fftsge.errors import InputError, ModelWarning
-from fftsge.images import Image, describe_values, finite_values, otsu_thresholds
+from fftsge.images import Image, describe_values, downsampling_warning, finite_values, for_ranges, otsu_thresholds
 from fftsge.jobs._generator import Generator
 from fftsge.jobs._grey import Grey
 from fftsge.jobs._phases import Phase, Span, parse_span
@@ -36,12 +36,17 @@ class Built:
     units: dict[str, str]
     phase_names: dict[str, str] = field(default_factory=dict)
     scan: Scan | None = None
-    notes: tuple[str, ...] = ()
 
 
 def build_cell(job: JobTable, reader: Callable[[ImageSection], Image] = read) -> Built:
-    built = _as_given(job, reader)
-    return replace(built, cell=built.cell.largest_cluster()) if job.solver.largest_cluster else built
+    """The warnings on the way are given, and the cell keeps them for its result."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        built = _as_given(job, reader)
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=2)
+    kept = dict.fromkeys(str(warning.message) for warning in caught if issubclass(warning.category, ModelWarning))
+    cell = built.cell.largest_cluster() if job.solver.largest_cluster else built.cell
+    return replace(built, cell=with_source(cell, Source(tuple(kept), built.scan.frame if built.scan else None)))
 
 
 def _as_given(job: JobTable, reader: Callable[[ImageSection], Image]) -> Built:
@@ -58,14 +63,24 @@ def _as_given(job: JobTable, reader: Callable[[ImageSection], Image]) -> Built:
         geometry["plane"] = section.plane
     if section.lattice:
         geometry["lattice"] = [[length.value for length in row] for row in section.lattice]
+    scan = replace(scan, image=values_for(job, scan.image))
     if job.grey:
-        cell, names = _of_greys(scan.image.array, job.grey, job.phases, geometry), {}
+        cell, names = _of_greys(scan.image, job.grey, job.phases, geometry), {}
     else:
         array, labels = _labelled(scan.image, [parse_span(key) for key in job.phases])
         cell = Cell(array, {labels[key]: material for key, material in materials.items()}, **geometry)
         names = _names(job.phases, labels)
     _warn_of_unused(job.phases, scan.image.array)
     return Built(cell.mirrored() if section.mirror else cell, section.path.absolute().name, units, names, scan)
+
+
+def values_for(job: JobTable, image: Image) -> Image:
+    """The image whose values the job's materials refer to: with a palette, its greys or its indices."""
+    return (
+        image.greys()
+        if job.grey
+        else for_ranges(image, [(span.low, span.high) for span in map(parse_span, job.phases)])
+    )
 
 
 def within(values: np.ndarray, spans: list[Span]) -> np.ndarray:
@@ -169,8 +184,8 @@ def _check_covered(image: Image, spans: list[Span]) -> None:
     )
 
 
-def _of_greys(array: np.ndarray, grey: Grey, voids: Mapping[str, Phase], geometry: _Geometry) -> Cell:
-    maps = grey.given("young", "poisson", "density")
+def _of_greys(image: Image, grey: Grey, voids: Mapping[str, Phase], geometry: _Geometry) -> Cell:
+    array, maps = image.array, grey.given("young", "poisson", "density")
     if not voids and all(law.value for law in maps.values()):
         raise InputError(
             "Expected young to depend on the grey value, by a power law or a table; constants alone make a uniform "
@@ -178,5 +193,8 @@ def _of_greys(array: np.ndarray, grey: Grey, voids: Mapping[str, Phase], geometr
         )
     check_memory(_GREY_BYTES_A_VOXEL * array.size, "Mapping grey to stiffness", "Use --crop or --downsample.")
     fields = {name: law.apply(array) for name, law in maps.items()}
-    fields["young"] = np.where(within(finite_values(array), list(map(parse_span, voids))), 0, fields["young"])
+    spans = list(map(parse_span, voids))
+    fields["young"] = np.where(within(finite_values(array), spans), 0, fields["young"])
+    if warning := downsampling_warning(image, lambda greys: (grey.young.apply(greys) > 0) & ~within(greys, spans)):
+        warnings.warn(warning, ModelWarning, stacklevel=2)
     return Cell.from_fields(**fields, **geometry)

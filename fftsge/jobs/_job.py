@@ -8,8 +8,9 @@ from fftsge.cell import Cell
 from fftsge.errors import InputError
 from fftsge.homogenization import Result, homogenize, load
 from fftsge.jobs._building import build_cell
+from fftsge.jobs._repeat import with_job_amended
 from fftsge.jobs._request import read_request
-from fftsge.jobs._solving import built_with_notes, solve_built
+from fftsge.jobs._solving import solve_built
 
 
 class Job:
@@ -44,9 +45,12 @@ class Job:
         """
         table = self._table
         if table.load is None:
-            return solve_built(built_with_notes(table, options.get("order", table.solver.order)), table, **options)
+            return solve_built(build_cell(table), table, **options)
         saved = load(table.load)
-        return homogenize(self.cell(), **saved.options | options).with_metadata(**saved.metadata) if options else saved
+        if not options:
+            return saved
+        result = homogenize(self.cell(), **saved.options | options)
+        return with_job_amended(result.with_metadata(**saved.metadata), options)
 
     def __repr__(self) -> str:
         return f"Job({str(self.path)!r})"

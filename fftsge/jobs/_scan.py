@@ -4,63 +4,84 @@ import re
 import warnings
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from fftsge.errors import InputError, ModelWarning
-from fftsge.images import Image, crop_window, format_crop, read_image
+from fftsge.images import Frame, Image, crop_window, file_shape, otsu_thresholds, read_image, sliced_axes
 from fftsge.jobs._tables import ImageSection
 from fftsge.units import Quantity, to_si
 
-READING_KEYS = ("path", "shape", "dtype", "offset", "dataset", "axes")
+READING_KEYS = (
+    *("path", "shape", "dtype", "offset", "dataset", "axes", "channel", "time"),
+    *("crop", "downsample", "downsample_method"),
+)
 
 # Formats whose header leaves nothing to choose.
 _ONE_IMAGE = (".tif", ".tiff", ".png", ".bmp", ".jpg", ".jpeg", ".nrrd", ".nhdr", ".mha", ".mhd", ".nii", ".nii.gz")
-_HAS_HEADER = (*_ONE_IMAGE, ".npy", ".npz", ".h5", ".hdf5", ".vti", ".dcm")
-
-_CROP = r"[\d:]+(?:,[\d:]+){1,2}"
-_CROP_ADVICE = re.compile(rf'--crop ({_CROP})(?: or image\.crop\("{_CROP}"\))?')
+_HAS_HEADER = (*_ONE_IMAGE, ".npy", ".npz", ".h5", ".hdf5", ".vti", ".dcm", ".vtk", ".mat", ".aim", ".isq")
 
 
 @dataclass(frozen=True)
 class Scan:
-    """A prepared image. Its voxel i starts at voxel `corner + i * step` of the file, whose size is `whole`."""
+    """A prepared image."""
 
     image: Image
     lengths: tuple[Quantity, ...]  # those that set its size, for their units
-    whole: tuple[int, ...]
-    corner: tuple[int, ...]
-    step: tuple[int, ...]
-
-    def in_file_voxels(self, advice: str) -> str:
-        """Restate each --crop in `advice`, which counts this image's voxels, for the file that the flag applies to."""
-
-        def restate(found: re.Match[str]) -> str:
-            window = zip(crop_window(found[1], self.image.array.shape), self.corner, self.step, strict=True)
-            parts = [slice(corner + step * part.start, corner + step * part.stop) for part, corner, step in window]
-            return f"--crop {format_crop(parts, self.whole)}"
-
-        return _CROP_ADVICE.sub(restate, advice)
+    frame: Frame
+    grey: Image  # before its threshold
+    levels: tuple[float, ...]  # of that threshold
 
 
 def read(section: ImageSection) -> Image:
-    return read_image(**section.given(*READING_KEYS))
+    """The image, cropped and downsampled. Its warnings are given by `prepare`, which may run in another process."""
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        return read_image(**section.given(*READING_KEYS))
 
 
 def prepare(image: Image, section: ImageSection) -> Scan:
-    """Set the voxel size, then crop, downsample and threshold. Lengths with a unit come out in metres."""
+    """Set the voxel size of the image that `read` gave, then rotate and threshold it. Units come out as metres."""
     _warn_of_idle_keys(section)
-    whole = image.array.shape
-    image, lengths = _sized(image, section)
-    window = crop_window(section.crop or [None] * len(whole), whole)
-    if section.crop:
-        image = image.crop(window)
-    step = (1,) * len(whole)
-    if section.downsample:
-        before = image.array.shape
-        image = image.downsample(section.downsample, method=section.downsample_method)
-        factors = section.downsample * (len(whole) // len(section.downsample))
-        step = tuple(min(factor, count) for factor, count in zip(factors, before, strict=True))
+    for message in image.warnings:
+        warnings.warn(message, ModelWarning, stacklevel=2)
+    frame = _frame(image, section)
+    image, lengths = _sized(image, section, frame)
+    if section.plane == "stress" and image.array.ndim == 3:
+        image, frame = _one_slice(image, frame)
+    grey, levels = image, section.threshold or ()
+    if isinstance(levels, str):
+        levels = otsu_thresholds(image.greys().array, **section.given("classes"))
     if section.threshold:
-        image = image.threshold(section.threshold, **section.given("classes"))
-    return Scan(image, lengths, whole, tuple(part.start for part in window), step)
+        grey, image = image.greys(), image.threshold(section.threshold, **section.given("classes"))
+    upright = image.history
+    for axis, degrees in section.rotate or ():
+        image = image.rotate(degrees, axis)
+    image = image.aligned() if section.align else image
+    if image.history != upright:
+        frame, grey, levels = frame._replace(shape=image.array.shape, is_turned=True), image, ()
+    return Scan(image, lengths, frame, grey, levels)
+
+
+def _frame(image: Image, section: ImageSection) -> Frame:
+    whole, shape = file_shape(image), image.array.shape
+    ranges = section.crop or [None] * len(whole)
+    window, dropped = crop_window(ranges, whole), sliced_axes(ranges)
+    counts = np.delete([part.stop - part.start for part in window], dropped)
+    step = np.minimum(section.downsample or 1, counts)
+    return Frame(shape, whole, tuple(part.start for part in window), tuple(step.tolist()), dropped)
+
+
+def _one_slice(image: Image, frame: Frame) -> tuple[Image, Frame]:
+    """Plane stress needs a 2D image, which one layer of a 3D image can stand for."""
+    if min(shape := image.array.shape) > 1:
+        middle = frame.corner[2] + frame.step[2] * shape[2] // 2
+        raise InputError(
+            f'Expected a 2D image for plane="stress"; got a 3D one. Take one slice, as with --crop :,:,{middle}, or '
+            "leave plane out."
+        )
+    thin = 2 - shape[::-1].index(1)
+    sliced = replace(image.crop([0 if axis == thin else None for axis in range(3)]), history=image.history)
+    step = frame.step[:thin] + frame.step[thin + 1 :]
+    return sliced, frame._replace(shape=sliced.array.shape, step=step, dropped=(thin,))
 
 
 def _warn_of_idle_keys(section: ImageSection) -> None:
@@ -70,7 +91,7 @@ def _warn_of_idle_keys(section: ImageSection) -> None:
         "dtype": raw_only,
         "offset": raw_only,
         "dataset": ("on a file that holds one image", is_a((*_ONE_IMAGE, ".npy", ".raw"))),
-        "axes": ("on a file that is neither HDF5 nor NumPy", is_a((*_ONE_IMAGE, ".raw", ".vti", ".dcm"))),
+        "axes": ("on a raw file", is_a(".raw")),
         "downsample_method": ("without downsample", not section.downsample and section.downsample_method != "auto"),
     }
     for key, (reason, holds) in idle.items():
@@ -78,18 +99,21 @@ def _warn_of_idle_keys(section: ImageSection) -> None:
             warnings.warn(f"The image's {key} ({value}) has no effect {reason}.", ModelWarning, stacklevel=2)
 
 
-def _sized(image: Image, section: ImageSection) -> tuple[Image, tuple[Quantity, ...]]:
+def _sized(image: Image, section: ImageSection, frame: Frame) -> tuple[Image, tuple[Quantity, ...]]:
     if section.lattice:
         notes = tuple(note for note in image.notes if "voxel size" not in note)
         return replace(image, spacing=None, unit=None, notes=notes), sum(section.lattice, ())
     if sizes := section.spacing:
+        if len(sizes) == len(frame.whole):
+            sizes = tuple(size for axis, size in enumerate(sizes) if axis not in frame.dropped)
         check_per_axis(sizes, image.array.ndim, "spacing")
-        return image.with_spacing([size.value for size in sizes], "m" if sizes[0].has_unit else None), sizes
-    if image.spacing is None:
+        spacing = np.multiply([size.value for size in sizes], frame.step)
+        return replace(image.with_spacing(spacing, "m" if sizes[0].has_unit else None), history=image.history), sizes
+    if image.spacing is None or any("no voxel size" in note for note in image.notes):
         advice = " Lengths are in voxels, unless you give --spacing."
         return replace(image, notes=tuple(note + advice * ("no voxel size" in note) for note in image.notes)), ()
     factor = to_si(image.unit, "length") if image.unit else 1
-    text = f"the file's voxel size of {image.spacing[0]:g} {image.unit or ''}".strip()
+    text = f"the file's voxel size of {image.spacing[0] / frame.step[0]:g} {image.unit or ''}".strip()
     lengths = (Quantity(factor * image.spacing[0], "length", bool(image.unit), text),)
     spacing = tuple(factor * size for size in image.spacing)
     return replace(image, spacing=spacing, unit="m" if image.unit else None), lengths

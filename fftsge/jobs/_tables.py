@@ -2,15 +2,16 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from fftsge.errors import InputError
 from fftsge.jobs._generator import GeneratorTable
-from fftsge.jobs._given import Given
+from fftsge.jobs._given import Given, Table
 from fftsge.jobs._grey import Grey
 from fftsge.jobs._phases import Phases
 from fftsge.jobs._section import Section
 from fftsge.jobs._sweep_grid import Grid, Points
+from fftsge.jobs._turns import Turn, parse_turns
 from fftsge.jobs._values import (
     Count,
     Counts,
@@ -49,13 +50,17 @@ class ImageSection(Section):
     offset: Integer | None = None
     dataset: Text | None = None
     axes: Word | None = None
+    channel: Integer | None = None
+    time: Integer | None = None
     spacing: Lengths | None = None
     lattice: Positions | None = None
     crop: Annotated[str, parsed_by(parse_crop)] | None = None
     downsample: Counts | None = None
-    downsample_method: Annotated[str, one_of("auto", "majority", "mean", "sample")] = "auto"
+    downsample_method: Annotated[str, one_of("auto", "majority", "mean", "sample", "shares")] = "auto"
     threshold: Annotated[str | tuple[float, ...], parsed_by(parse_threshold)] | None = None
     classes: Count | None = None
+    rotate: Annotated[tuple[Turn, ...], parsed_by(parse_turns)] | None = None
+    align: Switch = False
     mirror: Switch = False
     plane: Plane | None = None
 
@@ -63,6 +68,8 @@ class ImageSection(Section):
     def _check(self) -> Self:
         if self.spacing and self.lattice:
             raise InputError("expected a spacing or a lattice, and got both. The lattice already fixes the voxel size.")
+        if self.lattice and (self.rotate or self.align):
+            raise InputError("a lattice is that of a periodic cell, which rotating would break. Give a spacing.")
         if self.classes and self.threshold != "otsu":
             raise InputError('classes is for Otsu\'s method. Set the threshold to "otsu", or leave classes out.')
         return self
@@ -154,6 +161,7 @@ class JobTable(Section):
     dispersion: DispersionSection = Field(default_factory=DispersionSection)
     simulate: SimulateSection = Field(default_factory=SimulateSection)
     sweep: SweepSection = Field(default_factory=SweepSection)
+    _typed: Table = PrivateAttr(default_factory=dict)  # what was checked, to write the job out again
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -37,7 +37,7 @@ def test_a_crop_however_it_is_written(image, ranges):
         (lambda image: image.crop(np.s_[::2, :, :]), "start:stop"),
         (lambda image: image.downsample(1.5), "whole number"),
         (lambda image: image.downsample(6), "7 x 5 x 11"),
-        (lambda image: image.downsample(2, method="max"), "majority, mean or sample"),
+        (lambda image: image.downsample(2, method="max"), "majority, mean, sample or shares"),
         (lambda image: image.threshold([5, 3]), "rising"),
         (lambda image: image.threshold("auto"), "otsu"),
         (lambda image: image.threshold(classes=1), "2 or more"),

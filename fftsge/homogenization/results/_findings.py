@@ -12,10 +12,19 @@ from numpy.typing import ArrayLike
 from fftsge._runtime import cached_property, refuse_attribute_of_none
 from fftsge.cell import Cell, Floats
 from fftsge.errors import InputError
+from fftsge.homogenization.results._bounds import bounds_of
 from fftsge.homogenization.results._fields import CellFunctions
 from fftsge.homogenization.theory._problems import CellProblems
 from fftsge.model import EffectiveTensors, Model, Theta, Thresholds, build_model, fullest_kind
-from fftsge.tensors import EngineeringConstants, engineering_constants, is_positive_definite, to_mandel, to_voigt
+from fftsge.tensors import (
+    Bounds,
+    EngineeringConstants,
+    engineering_constants,
+    extreme_young,
+    is_positive_definite,
+    to_mandel,
+    to_voigt,
+)
 
 
 class Problem(NamedTuple):
@@ -46,6 +55,7 @@ class Findings:
     seconds_iterating: float = 0.0
     locking: float | None = None
     grid_error: float | None = None
+    loose_fraction: float | None = None
     _warnings: dict[str, str] = dataclasses.field(default_factory=dict)  # by their kind
     _is_singular: bool = False
     _functions: CellFunctions | None = None
@@ -128,6 +138,19 @@ class Findings:
     def engineering(self) -> EngineeringConstants | None:
         """Young's moduli, shear moduli and Poisson's ratios along the axes. None if some strain costs no energy."""
         return None if self._is_singular or not is_positive_definite(self.C0) else engineering_constants(self.C0)
+
+    @cached_property
+    def anisotropy(self) -> float | None:
+        """The greatest Young's modulus over the least, among all directions. None if the stiffness is singular."""
+        if self.engineering is None:
+            return None
+        softest, stiffest = extreme_young(self.C0)[0]
+        return float(stiffest / softest)
+
+    @cached_property
+    def bounds(self) -> Bounds | None:
+        """The Voigt, Reuss and Hashin-Shtrikman bounds of the phases. None for a cell of fields loaded from JSON."""
+        return bounds_of(self.inputs, self.cell)
 
     @property
     def iterations(self) -> int:

@@ -40,6 +40,7 @@ def to_record(result: Findings) -> dict[str, Any]:
         "seconds_iterating": result.seconds_iterating,
         "locking": result.locking,
         "grid_error": result.grid_error,
+        "loose_fraction": result.loose_fraction,
         "warnings": dict(result._warnings),
         "problems": [problem._asdict() | {"history": list(problem.history)} for problem in result.problems],
     }
@@ -71,6 +72,7 @@ def from_record(record: Any, name: str) -> Findings:
         seconds_iterating=float(record["seconds_iterating"]),
         locking=None if record["locking"] is None else float(record["locking"]),
         grid_error=None if record["grid_error"] is None else float(record["grid_error"]),
+        loose_fraction=None if record.get("loose_fraction") is None else float(record["loose_fraction"]),
         _warnings={kind: str(text) for kind, text in record["warnings"].items()},
         _is_singular=record["engineering"] is None,
     )

@@ -4,57 +4,45 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fftsge.cell import Cell, clusters_of, is_mirrored, joint_warnings, keeping, stored_medium
+from fftsge.cell import Cell, clusters_of, in_source_voxels, is_mirrored, keeping, shape_warnings, stored_medium
 from fftsge.errors import InputError
 from fftsge.homogenization._options import Options
-from fftsge.images import check_one_network, connectivity, face_warning
+from fftsge.images import check_one_network, connectivity, spans_by_corners
 from fftsge.solver import Moduli
 
 # Shares of the largest stiffness and density, under which a phase is taken for a stand-in for empty space.
 _SOFT, _LIGHT, _SOFT_AT_ANY_DENSITY = 2e-3, 2e-2, 2e-6
+_TAKE_ORDER_1 = "Order 1 (order=1, or --order 1) takes the image as it is."
 
 
 class Admitted(NamedTuple):
     cell: Cell  # without its loose islands, at order 2
     removed_fraction: float
+    loose_fraction: float
     warnings: dict[str, str]  # by their kind
-
-
-def _face_warning(cell: Cell) -> str | None:
-    """Marrow joins the faces no better than a void does. A soft matrix round stiff grains does, and bears the load."""
-    if is_mirrored(cell):
-        return None
-    medium = stored_medium(cell)
-    is_stiff = medium.modulus > _SOFT * medium.modulus.max()
-    warning = face_warning(stiff := is_stiff[medium.rows])
-    if warning and (is_stiff != medium.is_solid).any() and not connectivity(stiff, mirrored=True).rank:
-        return face_warning(cell.solid)
-    return warning
 
 
 def admit(cell: Cell, options: Options) -> Admitted:
     if options.weight == "mass" and options.order == 2 and not cell.has_density:
         raise InputError('Expected densities for weight="mass"; the cell has none. Add them, or use weight="solid".')
-    warnings = {"faces": faces} if (faces := _face_warning(cell)) else {}
-    warnings |= joint_warnings(cell)
-    if options.order == 1:
-        return Admitted(cell, 0.0, warnings)
-
     clusters = clusters_of(cell)
+    warnings = {kind: in_source_voxels(cell, text) for kind, text in shape_warnings(cell, clusters).items()}
+    if options.order == 1:
+        return Admitted(cell, 0.0, clusters.loose_share, warnings)
+
     if not clusters.spans:
-        raise InputError(
-            f"Order 2 needs a solid that is stiff in every direction. {clusters.explain()} "
-            f"Order 1 (order=1, or --order 1) takes the image as it is. {warnings.get('joints', '')}".strip()
-        )
+        reason = warnings["open"].partition(". ")[2]
+        advice = [reason, warnings.get("cylinder"), _TAKE_ORDER_1, warnings.get("joints")]
+        raise InputError(f"Order 2 needs a solid that is stiff in every direction. {' '.join(filter(None, advice))}")
     check_one_network(clusters, "order 2")
     if clusters.clusters == 1:
-        return Admitted(cell, 0.0, warnings)
+        return Admitted(cell, 0.0, 0.0, warnings)
     removed = clusters.solid_fraction - clusters.largest_fraction
     warnings["islands"] = (
         f"Removed {clusters.clusters - 1} loose island{'s' * (clusters.clusters > 2)} of solid, {100 * removed:.2g} % "
         "of the volume: order 2 needs a solid in one piece. Their mass is left out of rho0."
     )
-    return Admitted(keeping(cell, clusters.largest), removed, warnings)
+    return Admitted(keeping(cell, clusters.largest), removed, clusters.loose_share, warnings)
 
 
 def filler_warning(cell: Cell, moduli: Moduli, options: Options) -> dict[str, str]:
@@ -91,4 +79,8 @@ def is_singular(cell: Cell, voigt: np.ndarray, tol: float) -> bool:
     least = np.linalg.eigvalsh(voigt)[0]
     if not 1e-13 < least < solver_noise(tol):
         return bool(least <= 1e-13)
-    return not clusters_of(cell).spans
+    if clusters_of(cell).spans:
+        return False
+    # Hinges at corners may bear the load, and then the solver errs far less than on pieces that float.
+    medium = stored_medium(cell)
+    return bool(least < solver_noise(tol / 10)) or not spans_by_corners(medium.is_solid[medium.rows], is_mirrored(cell))

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from fftsge.cell import Cell, stored_medium
+from fftsge.cell import Cell, source_of, stored_medium
 from fftsge.homogenization._options import Options
 from fftsge.homogenization.running._admission import admit, filler_warning
 from fftsge.homogenization.running._memory import require_memory
@@ -17,7 +17,13 @@ class Plan:
     options: Options  # with the scheme that runs
     scheme: Scheme
     removed_fraction: float
+    loose_fraction: float
     warnings: dict[str, str]  # by their kind
+
+    @property
+    def given_before(self) -> dict[str, str]:
+        """The warnings of the job that built the cell."""
+        return {f"source {number}": text for number, text in enumerate(source_of(self.given).warnings, 1)}
 
 
 def plan_run(given: Cell, options: Options, keeps_all: bool, allocated: Layout | None = None) -> Plan:
@@ -26,10 +32,10 @@ def plan_run(given: Cell, options: Options, keeps_all: bool, allocated: Layout |
     mirrored = solves_on_half(given, options.scheme)
     if (layout := Layout(stored_medium(given).rows.shape if mirrored else given.shape, mirrored)) != allocated:
         require_memory(layout, options, keeps_all)
-    cell, removed_fraction, warnings = admit(given, options)
+    cell, removed_fraction, loose_fraction, warnings = admit(given, options)
     scheme = make_scheme(cell, options.scheme, options.threads, mirrored)
     warnings |= filler_warning(cell, scheme.moduli, options)
-    return Plan(given, cell, options, scheme, removed_fraction, warnings)
+    return Plan(given, cell, options, scheme, removed_fraction, loose_fraction, warnings)
 
 
 def problems_on(

@@ -80,7 +80,8 @@ def _interval(label: object, limits: object) -> tuple[float, float]:
     return low, high
 
 
-def label_by_ranges(grey: np.ndarray, ranges: Mapping[int, float | tuple[float, float]]) -> np.ndarray:
+def as_intervals(ranges: Mapping[int, float | tuple[float, float]]) -> list[tuple[float, float, int]]:
+    """The low end, the high end and the label of each range, in rising order."""
     if not isinstance(ranges, Mapping) or not ranges:
         raise InputError(f"Expected a range for each label, like {{0: (0, 62), 1: (63, 255)}}, got {ranges!r}.")
     intervals = sorted((*_interval(label, limits), label) for label, limits in ranges.items())
@@ -90,7 +91,11 @@ def label_by_ranges(grey: np.ndarray, ranges: Mapping[int, float | tuple[float, 
                 f"The ranges of label {label} ({low:g} to {high:g}) and label {next_label} ({next_low:g} to "
                 f"{next_high:g}) overlap. A range includes both its ends: give each value to one label."
             )
-    dtype = np.result_type(*(np.min_scalar_type(label) for label in ranges))
+    return intervals
+
+
+def label_by_ranges(grey: np.ndarray, intervals: Sequence[tuple[float, float, int]]) -> np.ndarray:
+    dtype = np.result_type(*(np.min_scalar_type(label) for *_, label in intervals))
     labels = np.zeros_like(finite_values(grey), dtype=dtype)
     missed = np.ones_like(grey, dtype=bool)
     for low, high, label in intervals:

@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 from fftsge.errors import InputError
 
 _CHUNK = 1 << 20
-_FEW_LABELS = 32
+_KEPT_VALUES = 1 << 18
+FEW_LABELS = 32
 
 
 def finite_values(image: ArrayLike) -> np.ndarray:
@@ -35,10 +36,28 @@ def value_counts(array: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return (present + lowest).astype(array.dtype), counts[present]
 
 
-def looks_segmented(array: np.ndarray) -> bool:
+class Histogram:
+    """The `value_counts` of an image of `size` voxels that comes in pieces. Very many values are gathered in bins."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self.values: np.ndarray = np.empty(0, bool)
+        self.counts: np.ndarray = np.empty(0)
+
+    def add(self, piece: np.ndarray) -> None:
+        values, counts = value_counts(piece)
+        most = max(128, _KEPT_VALUES * piece.size // self._size)
+        if len(values) > (most if piece.dtype.kind == "f" else _KEPT_VALUES):
+            starts = np.linspace(0, len(values), most, endpoint=False).astype(int)
+            values, counts = values[starts], np.add.reduceat(counts, starts)
+        self.values, places = np.unique(np.concatenate([self.values, values]), return_inverse=True)
+        self.counts = np.bincount(places, np.concatenate([self.counts, counts]))
+
+
+def looks_segmented(array: np.ndarray, few: int = FEW_LABELS) -> bool:
     """Few values, or many grains: most voxels equal a neighbour, even leaving out the background."""
     values, counts = value_counts(array)
-    if len(values) <= _FEW_LABELS:
+    if len(values) <= few:
         return True
     background = values[counts.argmax()]
     for axis in range(array.ndim):

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fftsge.errors import InputError
-from fftsge.images._axes import AXES, format_crop, format_shape, join_words
+from fftsge.images._axes import AXES, crop_advice, filled_bounds, join_words
+from fftsge.images.topology._cylinder import find_cylinder
 from fftsge.images.topology._pieces import Loops, independent, label_pieces, mirrored_loops, periodic_loops, piece_sizes
 
 _LOOSE_SHARE = 0.25  # a crop that keeps less of the solid than this is no remedy
@@ -43,6 +44,11 @@ class Connectivity:
         return len(self.directions)
 
     @property
+    def loose_share(self) -> float:
+        """The share of the solid that lies outside the largest cluster."""
+        return 1 - self.largest_fraction / self.solid_fraction if self.clusters else 0.0
+
+    @property
     def spans(self) -> bool:
         """Whether the largest cluster wraps in every direction, as an invertible stiffness needs."""
         return self.rank == self.largest.ndim
@@ -67,7 +73,8 @@ class Connectivity:
         if share < _LOOSE_SHARE:
             return (
                 f"{text}. The solid lies in {self.clusters} separate clusters, and that one holds {100 * share:.2g} % "
-                "of it. Check which labels or grey values are void, or give the void a soft material."
+                "of it. Check which labels or grey values are void, use a finer image if walls have come apart, or "
+                "give the void a soft material."
             )
         return f"{text}. {_remedy(self.largest)}"
 
@@ -128,21 +135,17 @@ def _main_cluster(sizes: np.ndarray, loops: Loops) -> int:
     return int(sizes.argmax())
 
 
-def _bounds(mask: np.ndarray) -> tuple[slice, ...]:
-    others = (tuple(other for other in range(mask.ndim) if other != axis) for axis in range(mask.ndim))
-    filled = (np.flatnonzero(mask.any(axis=axes)) for axes in others)
-    return tuple(slice(int(layers[0]), int(layers[-1]) + 1) for layers in filled)
-
-
 def _remedy(cluster: np.ndarray) -> str:
+    if cylinder := find_cylinder(cluster):
+        return cylinder.explain()
     mirror = "mirror it (cell.mirrored(), or --mirror)"
-    window = _bounds(cluster)
+    window = filled_bounds(cluster)
     if cluster[window].shape != cluster.shape and connectivity(cluster[window]).spans:
         return (
             f"An empty border cuts every periodic path. If the image is a scan, crop the border to leave "
-            f"{_crop_advice(window, cluster)}. If opposite faces then match badly, also {mirror}."
+            f"{crop_advice(window, cluster.shape)}. If opposite faces then match badly, also {mirror}."
         )
-    window = _bounds(connectivity(cluster, mirrored=True).largest)
+    window = filled_bounds(connectivity(cluster, mirrored=True).largest)
     if cluster[window].shape == cluster.shape:
         return f"It reaches every face, but opposite faces do not join it up. If the image is a scan, {mirror}."
     extents = [
@@ -152,10 +155,5 @@ def _remedy(cluster: np.ndarray) -> str:
     ]
     return (
         f"Its main piece reaches only {join_words(extents)}, so mirroring alone does not help. If the image is a scan, "
-        f"crop it to {_crop_advice(window, cluster)} and then {mirror}."
+        f"crop it to {crop_advice(window, cluster.shape)} and then {mirror}."
     )
-
-
-def _crop_advice(window: tuple[slice, ...], image: np.ndarray) -> str:
-    ranges = format_crop(window, image.shape)
-    return f'{format_shape(image[window].shape)} voxels (--crop {ranges} or image.crop("{ranges}"))'

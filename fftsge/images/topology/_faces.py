@@ -13,6 +13,7 @@ from fftsge.images.topology._connectivity import as_solid
 # A seam is poor when it cuts over a quarter of the solid, and twice the share that any inner pair of layers cuts.
 _CUT_SHARE = 0.25
 _CUT_RATIO = 2.0
+_CARRIED = 0.7  # or, in a coarse image whose layers all differ, when it carries on less than this share of their least
 # With fewer layers or cut voxels than this, a periodic cell could look so by chance.
 _FEWEST = 8
 
@@ -45,6 +46,10 @@ def _cuts_much(joined: int, area: int) -> bool:
     return area - joined >= max(_FEWEST, _CUT_SHARE * area)
 
 
+def _is_outlier(across: float, least_inside: float) -> bool:
+    return 1 - across > _CUT_RATIO * (1 - least_inside) or across < _CARRIED * least_inside
+
+
 def _match(solid: np.ndarray, axis: int) -> FaceMatch:
     layers = np.moveaxis(solid, axis, 0)
     joined, area = _contact(layers[-1], layers[0])
@@ -54,9 +59,7 @@ def _match(solid: np.ndarray, axis: int) -> FaceMatch:
     areas = np.minimum(counts[:-1], counts[1:])
     shares = (layers[:-1] & layers[1:]).sum(axis=within) / np.maximum(areas, 1)
     comparable = shares[4 * areas >= area]  # a few stray voxels say nothing about a full face
-    poor = (
-        _cuts_much(joined, area) and len(comparable) >= _FEWEST - 1 and 1 - across > _CUT_RATIO * (1 - comparable.min())
-    )
+    poor = _cuts_much(joined, area) and len(comparable) >= _FEWEST - 1 and _is_outlier(across, comparable.min())
     inside = float(np.median(shares[areas > 0])) if areas.any() else across
     return FaceMatch(AXES[axis], joined / layers[0].size, across, inside, bool(poor))
 

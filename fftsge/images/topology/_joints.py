@@ -23,19 +23,28 @@ def _wrapping(pieces: np.ndarray, loops: Loops) -> int:
     return int(piece_sizes(pieces, len(wraps) - 1) @ wraps)
 
 
+def _joined_by_corners(solid: np.ndarray, mirrored: bool) -> tuple[np.ndarray, Loops]:
+    # With its first layers repeated at the end, the image itself holds every contact across a seam.
+    joined, count = label_pieces(solid if mirrored else np.pad(solid, [(0, 1)] * solid.ndim, "wrap"), corners=True)
+    return joined, (mirrored_loops if mirrored else periodic_loops)(joined, count)
+
+
+def spans_by_corners(solid: np.ndarray, mirrored: bool) -> bool:
+    """Whether the solid, as the solver joins it, wraps in every direction."""
+    return _ranks(_joined_by_corners(solid, mirrored)[1])[0] == solid.ndim
+
+
 def corner_warning(solid: np.ndarray, mirrored: bool, name: str = "solid") -> str | None:
     """What to tell the user if such contacts make `solid` wrap in more directions than its faces do.
 
     Where it wraps in all of them anyway, the same if they hang much of it on the rest.
     """
-    loops_of = mirrored_loops if mirrored else periodic_loops
     pieces, count = label_pieces(solid)
-    by_faces = _ranks(face_loops := loops_of(pieces, count))
+    by_faces = _ranks(face_loops := (mirrored_loops if mirrored else periodic_loops)(pieces, count))
     if by_faces[0] == solid.ndim and count == 1:
         return None
-    # With its first layers repeated at the end, the image itself holds every contact across a seam.
-    joined, count = label_pieces(solid if mirrored else np.pad(solid, [(0, 1)] * solid.ndim, "wrap"), corners=True)
-    by_corners = _ranks(corner_loops := loops_of(joined, count))
+    joined, corner_loops = _joined_by_corners(solid, mirrored)
+    by_corners = _ranks(corner_loops)
     if by_faces[0] == solid.ndim:
         hanging = _wrapping(joined[tuple(map(slice, solid.shape))], corner_loops) - _wrapping(pieces, face_loops)
         if (share := hanging / np.count_nonzero(solid)) > _HANGING_SHARE:

@@ -1,0 +1,69 @@
+"""Whether a cell's image is fit to repeat: its outline, its faces and its joints."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fftsge.cell._cell import Cell
+from fftsge.cell._medium import Medium
+from fftsge.images import Connectivity, chain_warning, connectivity, corner_warning, face_warning, find_cylinder
+
+_WIDE_GAP = 30  # between two moduli, for the softer phase to act as a void
+_SOFTER = 0.125  # than the mean of the stiff voxels, for the others to bear little load
+_MOST_LOOSE = 0.1
+
+
+def _stiff_part(medium: Medium) -> NDArray[np.bool_]:
+    """The rows that bear the load: bone, but not its marrow, whether that is a phase or a range of greys."""
+    counts, modulus = medium.counts(), medium.modulus
+    is_stiff = modulus > counts @ modulus / counts.sum() / 2
+    soft, stiff = ((counts * part) @ modulus / max((counts * part).sum(), 1) for part in (~is_stiff, is_stiff))
+    return is_stiff if 0 < soft < _SOFTER * stiff else medium.is_solid
+
+
+def _face_warning(cell: Cell, stiff: NDArray[np.bool_]) -> str | None:
+    """Marrow joins the faces no better than a void does. A soft matrix round stiff grains does, and bears the load."""
+    if cell._is_mirrored:
+        return None
+    if (warning := face_warning(stiff)) and connectivity(stiff, mirrored=True).rank:
+        return warning
+    return face_warning(cell.solid)
+
+
+def _cylinder_warning(medium: Medium, stiff: NDArray[np.bool_]) -> str | None:
+    if medium.labels is not None:
+        found = find_cylinder(medium.rows, ~medium.is_solid)
+    else:
+        found = find_cylinder(stiff.view(np.uint8))
+    found = found or find_cylinder(medium.is_solid[medium.rows])
+    return found and found.explain()
+
+
+def joint_warnings(cell: Cell) -> dict[str, str]:
+    """About contacts at edges and corners, of the solid and of a phase far stiffer than the rest."""
+    medium = cell._medium
+    moduli = np.sort(medium.modulus[medium.counts() > 0])
+    for softer in moduli[:-1][moduli[1:] > _WIDE_GAP * moduli[:-1]]:
+        mask, name = (medium.modulus > softer)[medium.rows], "stiff phase" if softer else "solid"
+        if warning := corner_warning(mask, cell._is_mirrored, name) or chain_warning(mask):
+            return {"joints": warning}
+    return {}
+
+
+def shape_warnings(cell: Cell, clusters: Connectivity) -> dict[str, str]:
+    """By their kind. `clusters` are the cell's own. Of two remedies that would conflict, only the first is named."""
+    medium = cell._medium
+    stiff = _stiff_part(medium)[medium.rows]
+    warnings = {}
+    if cylinder := _cylinder_warning(medium, stiff):
+        warnings["cylinder"] = cylinder
+    elif faces := _face_warning(cell, stiff):
+        warnings["faces"] = faces
+    if not clusters.spans:
+        advice = clusters.explain().removesuffix(f" {cylinder}")
+        warnings["open"] = f"The stiffness may be zero in some directions. {advice}"
+    elif (loose := clusters.loose_share - clusters.networks_fraction / clusters.solid_fraction) > _MOST_LOOSE:
+        warnings["islands"] = (
+            f"{100 * loose:.2g} % of the solid is loose: no face joins it to the rest, so it bears little or no load. "
+            "If the material is in one piece, check the threshold, or use a finer image."
+        )
+    return warnings | joint_warnings(cell)
