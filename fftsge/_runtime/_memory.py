@@ -1,28 +1,26 @@
 """The memory that is free, and the refusal of a task that needs more."""
 
-import contextlib
-from pathlib import Path
-
+from fftsge._runtime._cgroups import room_in_groups
 from fftsge.errors import InputError
 
 
 def available_memory() -> int:
-    """Bytes that this process can still take, within its container's and its own limits."""
+    """Bytes that this process can still take, within its container's, its batch job's and its own limits."""
     import psutil
 
-    limits = [psutil.virtual_memory().available]
     process = psutil.Process()
     used = process.memory_info()
-    for name in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(name).read_text()) - used.rss)
-    if hasattr(psutil, "RLIMIT_AS") and (address_space := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        limits.append(address_space - used.vms)
+    limits = [psutil.virtual_memory().available, *room_in_groups(used.rss)]
+    for name, taken in {"RLIMIT_AS": used.vms, "RLIMIT_DATA": getattr(used, "data", used.rss)}.items():
+        if hasattr(psutil, name) and (limit := process.rlimit(getattr(psutil, name))[0]) > 0:
+            limits.append(limit - taken)
     return max(min(limits), 0)
 
 
 def format_bytes(count: float) -> str:
     """A size such as '1.25 GB'."""
+    if count > 1e300:  # too large for a float, perhaps
+        return "over 1e+285 PB"
     for unit in ("B", "kB", "MB", "GB", "TB"):
         if count < 999.5:
             return f"{count:.3g} {unit}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fftsge._runtime import check_memory
 from fftsge.cell._constants import young_and_poisson
 from fftsge.errors import InputError
 from fftsge.tensors import isotropic_voigt
@@ -19,10 +21,17 @@ Floats = NDArray[np.float64]
 
 _DIMENSIONS = dict.fromkeys(["young", "bulk", "shear", "lame", "voigt", "stiffness"], "stress") | {"density": "density"}
 _IN_PLANE, _OUT_OF_PLANE = [0, 1, 5], [2, 3, 4]
+_NEED_LESS = "Crop or downsample the image."
+
+
+def check_room(shape: tuple[int, ...], bytes_each: int, task: str, remedy: str = _NEED_LESS) -> None:
+    """Refuse to make an array that does not fit. A view or a memory map may be far larger than the memory."""
+    check_memory(bytes_each * math.prod(shape), f"{task} ({' x '.join(map(str, shape))})", remedy)
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:
     """A private copy in float64, all finite."""
+    check_room(getattr(values, "shape", ()), 9, f"A copy of {name}")
     try:
         if values is None or np.iscomplexobj(values):
             raise TypeError

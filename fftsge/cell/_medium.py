@@ -14,6 +14,7 @@ from fftsge.cell._materials import (
     Material,
     as_property,
     check_poisson,
+    check_room,
     checked_voigt,
     in_plane_voigt,
     require,
@@ -24,6 +25,10 @@ from fftsge.units import Measured
 
 _LISTED_LABELS = 12
 _COUNTING_BLOCK = 2**16
+# The peak of building a medium, in bytes a voxel.
+_BYTES_OF_LABELS = {"b": 3, "f": 12}
+_BYTES_OF_FIELDS = 70
+_COPIES_OF_STIFFNESS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +60,8 @@ class Medium:
         """The stiffness of each row, [rows, n, n]."""
         if self.voigt is not None:
             return self.voigt
+        size = 3 if plane else 6
+        check_room((len(self.is_solid), size, size), 16, "The stiffness of each material")
         return lame_voigt(*self.lame_table(plane), self.rows.ndim)
 
     def lame_table(self, plane: str | None) -> tuple[Floats, Floats]:
@@ -79,6 +86,7 @@ def check_image_shape(shape: tuple[int, ...]) -> None:
 
 
 def as_labels(labels: ArrayLike) -> NDArray[np.integer]:
+    check_room(getattr(labels, "shape", ()), 2, "A cell")  # before an array on disk is loaded
     try:
         image = np.asarray(labels)
     except ValueError:
@@ -86,6 +94,7 @@ def as_labels(labels: ArrayLike) -> NDArray[np.integer]:
     if image.dtype == object:
         raise InputError(f"Expected labels to be an array; got {type(labels).__name__}. Of an Image, pass its .array.")
     check_image_shape(image.shape)
+    check_room(image.shape, _BYTES_OF_LABELS.get(image.dtype.kind, 1 + min(image.itemsize, 4)), "A cell")
     if image.dtype.kind == "f":
         require(np.isfinite(image), image, "labels with no NaN", "Replace such values.")
         remedy = "Segment the image first, or give its properties to Cell.from_fields."
@@ -119,6 +128,7 @@ def _number_labels(image: NDArray[np.integer]) -> tuple[list[int], NDArray[np.in
         lookup = np.zeros(top + 1, np.min_scalar_type(len(found)))
         lookup[found] = np.arange(1, len(found) + 1)
         return found.tolist(), np.ascontiguousarray(lookup[image])
+    check_room(image.shape, 10 + image.itemsize, "Numbering negative or large labels")
     found = np.unique(image)
     return found.tolist(), (np.searchsorted(found, image) + 1).astype(np.min_scalar_type(len(found)), order="C")
 
@@ -162,6 +172,9 @@ def _law_of_cell(voigt: Floats, plane: str | None, name: str) -> Floats:
 
 def checked_fields(given: Mapping[str, Measured | None]) -> tuple[dict[str, Floats], tuple[int, ...]]:
     """Private copies of the property images that were given, and the shape that they share."""
+    for name, values in given.items():
+        bytes_each = 8 * _COPIES_OF_STIFFNESS if name == "stiffness" else _BYTES_OF_FIELDS
+        check_room(getattr(values, "shape", ()), bytes_each, f"A cell of this {name}")
     fields = {name: as_property(values, name) for name, values in given.items() if values is not None}
     if fields.keys() - {"density"} not in ({"young", "poisson"}, {"stiffness"}):
         raise InputError(f"Expected young and poisson, or else stiffness; got {' and '.join(fields) or 'none'}.")
@@ -179,6 +192,7 @@ def checked_fields(given: Mapping[str, Measured | None]) -> tuple[dict[str, Floa
 def medium_of_fields(fields: dict[str, Floats], shape: tuple[int, ...], plane: str | None) -> Medium:
     if "stiffness" in fields:
         law = _law_of_cell(checked_voigt(fields["stiffness"], "stiffness", void_allowed=True), plane, "the stiffness")
+        check_room(shape + law.shape[-2:], 16, "The stiffness of each voxel")
         solid = np.broadcast_to(law[..., 0, 0] > 0, shape)
     else:
         expected = "Young's modulus (young) of at least 0, where the stiffness is positive definite or void"

@@ -53,10 +53,10 @@ def chosen(name: str, value: object, choices: Collection[str]) -> str:
     raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
 
 
-def check_grid(resolution: int, dim: int) -> None:
+def check_grid(resolution: int, dim: int, bytes_a_voxel: int = _BYTES_A_VOXEL) -> None:
     check_integer("resolution", resolution, 2)
     check_integer("dim", dim, 2, 3)
-    check_memory(_BYTES_A_VOXEL * int(resolution) ** int(dim), f"A cell of {resolution}^{dim}", "Lower the resolution.")
+    check_memory(bytes_a_voxel * int(resolution) ** int(dim), f"A cell of {resolution}^{dim}", "Lower the resolution.")
 
 
 def centres(resolution: int, dim: int) -> tuple[np.ndarray, ...]:

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from fftsge.cell._cell import Cell
+from fftsge.cell._materials import check_room
 from fftsge.cell.generators._common import (
     COMPOSITE,
     Phases,
@@ -95,6 +96,7 @@ def random_medium(
     check_integer("seed", seed, 0)
     highest = math.ceil(1 / correlation)  # beyond it, amplitudes are below exp(-pi^2)
     modes = np.arange(-highest, highest + 1)
+    check_room((modes.size,) * dim, 32, "The spectrum of the field", "Raise the correlation.")
     positions = (np.arange(resolution) + 0.5) / resolution
     waves = np.exp(-((np.pi * correlation * modes[:, None]) ** 2) + 2j * np.pi * np.outer(modes, positions))
     field = np.random.default_rng(seed).standard_normal((modes.size,) * dim)

@@ -15,6 +15,7 @@ from fftsge.units import Measured
 _ONE_MATERIAL: Phases = {0: VOID, 1: Isotropic(young=200e9, poisson=0.3, density=7850.0)}
 _TWO_MATERIALS: Phases = {**_ONE_MATERIAL, 2: Isotropic(young=50e9, poisson=0.35, density=31400.0)}
 _HEXAGONAL = np.array([[1.0, 0.0], [0.5, math.sqrt(3) / 2]])
+_HEXAGONAL_BYTES_A_VOXEL = 136
 
 
 def d4(
@@ -52,7 +53,7 @@ def d6(
     `hole` is measured across the flats. The default walls are a whole number of voxel rows when `resolution` is an
     odd multiple of 5; other resolutions round them by up to one row.
     """
-    check_grid(resolution, 2)
+    check_grid(resolution, 2, _HEXAGONAL_BYTES_A_VOXEL)
     check_between("hole", hole, 0, 1)
     wall = np.ones((resolution, resolution), dtype=bool)
     for i, j in _periodic_images(resolution):
@@ -75,7 +76,7 @@ def z3(
     Heavy discs (label 2) and steel discs (label 1) alternate on the corners of a honeycomb, in a void (label 0). Steel
     ligaments join them, tangent to both. The lattice is at 60 degrees.
     """
-    check_grid(resolution, 2)
+    check_grid(resolution, 2, _HEXAGONAL_BYTES_A_VOXEL)
     gap = 1 / math.sqrt(3)
     check_between("heavy_radius", heavy_radius, 0, gap)
     check_between("light_radius", light_radius, 0, gap - heavy_radius)

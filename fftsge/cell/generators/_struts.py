@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fftsge.cell._cell import Cell
+from fftsge.cell._materials import check_room
 from fftsge.cell.generators._common import POROUS, Phases, build, check_between, check_grid, chosen, snapped
 from fftsge.units import Measured
 
@@ -65,6 +66,7 @@ def _draw(solid: np.ndarray, start: np.ndarray, step: np.ndarray, radius: float)
     ends = np.array([start, start + resolution * step])
     first = np.floor((ends.min(axis=0) - radius) / 4).astype(int)
     last = np.ceil((ends.max(axis=0) + radius) / 4).astype(int)
+    check_room(tuple((last - first).tolist()), 56, "The box round a strut", "Lower the resolution.")
     offsets = np.ix_(*[4 * np.arange(low, high) + 2 - x for low, high, x in zip(first, last, start, strict=True)])
     scale = step @ step
     along = sum(x * component for x, component in zip(offsets, step, strict=True))
