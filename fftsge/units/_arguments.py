@@ -6,7 +6,8 @@ from typing import Any, Protocol, TypeAlias
 from numpy.typing import ArrayLike
 
 from fftsge.errors import InputError
-from fftsge.units._quantities import SI_UNITS, parse_quantity, split_list
+from fftsge.units._quantities import parse_quantity, split_list
+from fftsge.units._sizes import magnitude_in_si
 
 
 class PintQuantity(Protocol):
@@ -26,10 +27,8 @@ def in_si(given: Measured, dimension: str, name: str) -> tuple[Any, bool]:
 
 def _converted(given: Any, dimension: str) -> tuple[Any, bool]:
     if hasattr(given, "m_as"):  # of any registry, and without importing pint
-        try:
-            return given.m_as(SI_UNITS[dimension]), True
-        except TypeError:
-            raise InputError(f"expected a {dimension}, and got a quantity in {given.units}.") from None
+        _refuse_misleading([name for name, _ in given.unit_items()])
+        return magnitude_in_si(given, dimension), True
     if isinstance(given, str):
         with contextlib.suppress(ValueError):
             return float(given), False
@@ -45,6 +44,13 @@ def _converted(given: Any, dimension: str) -> tuple[Any, bool]:
     if any(not has_unit and _is_nonzero(value) for value, has_unit in parts):
         raise InputError(f"expected a unit on every {dimension} or on none, and got {given!r:.80}.")
     return [value for value, _ in parts], True
+
+
+def _refuse_misleading(names: list[str]) -> None:
+    if "ton" in names and any(name.endswith("meter") for name in names):
+        raise InputError("Pint's ton is the US one, of 907 kg. For 1,000 kg take its tonne.")
+    if "css_pixel" in names:
+        raise InputError("Pint's px is 0.26 mm, as on a screen. Give the length of a voxel, or a bare number.")
 
 
 def _is_nonzero(value: Any) -> bool:

@@ -8,6 +8,7 @@ import pytest
 
 import fftsge
 from fftsge import Anisotropic, Cell, InputError, Isotropic
+from fftsge.units import in_si
 
 U = pint.UnitRegistry()
 ALUMINIUM = Isotropic(70e9, 0.33, 2700)
@@ -45,6 +46,15 @@ def test_spacings(geometry):
     assert Cell(np.ones((2, 2), int), {1: ALUMINIUM}, **geometry).spacing == pytest.approx((1e-6, 2e-6))
 
 
+def test_the_ton_of_an_input_deck_is_metric():
+    assert Isotropic("210e3 MPa", 0.3, "7.85e-9ton/mm^3").density == pytest.approx(7850)
+
+
+@pytest.mark.parametrize("given", ["1e6 rad/s", "159154.943/s", U("1e6 rad/s"), U("9549296.6 rpm"), U("159.15494 kHz")])
+def test_a_frequency_is_in_cycles(given):
+    assert in_si(given, "frequency", "frequency")[0] == pytest.approx(159154.943)
+
+
 def test_generators_and_images():
     assert fftsge.generators.d6(15, length="5 mm").length == pytest.approx(5e-3)
     image = fftsge.Image(np.ones((2, 2))).with_spacing("19.5 um")
@@ -56,6 +66,9 @@ def test_generators_and_images():
     [
         (lambda: Isotropic("70 mm", 0.3), "young.*unit of length"),
         (lambda: Isotropic(70 * U.mm, 0.3), "young.*stress.*millimeter"),
+        (lambda: Isotropic(1, 0.3, U("7.85e-9 ton/mm^3")), "density.*tonne"),
+        (lambda: Cell([[1]], {1: ALUMINIUM}, U("1 px")), "spacing.*screen"),
+        (lambda: Cell([[1]], {1: ALUMINIUM}, "1px"), "spacing.*no size of its own"),
         (lambda: Isotropic("stiff", 0.3), "young"),
         (lambda: Isotropic("70 GPa", "0.3 GPa"), "poisson"),
         (lambda: Isotropic("-1 GPa", 0.3), "above 0"),
