@@ -14,6 +14,7 @@ from fftsge.jobs._spelling import did_you_mean
 Checked = TypeVar("Checked", bound="Section")
 
 _SHOWN_ERRORS = 4
+_SHOWN_ENDS = 400
 
 
 class UnknownKeyError(InputError):
@@ -68,7 +69,12 @@ def validate(kind: type[Checked], table: Table, origin: Origin, homes: Mapping[s
         return kind.model_validate(table, context={"folder": origin.file.parent if origin.file else Path()})
     except ValidationError as error:
         lines = [_explain(dict(found), origin, homes) for found in error.errors()[:_SHOWN_ERRORS]]
-        raise InputError("\n".join(lines)) from None
+        raise InputError("\n".join(map(_shortened, lines))) from None
+
+
+def _shortened(message: str) -> str:
+    """A message may quote a very long value. Its place comes first and its remedy last."""
+    return message if len(message) < 3 * _SHOWN_ENDS else f"{message[:_SHOWN_ENDS]} ... {message[-_SHOWN_ENDS:]}"
 
 
 def _explain(found: dict[str, Any], origin: Origin, homes: Mapping[str, list[str]]) -> str:

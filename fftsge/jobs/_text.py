@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fftsge.errors import InputError
 from fftsge.jobs._given import Table
+from fftsge.jobs._limits import check_outline, check_values, too_deep
 
 _LARGEST_FILE = 10_000_000
 
@@ -19,8 +20,9 @@ _MARKS = {
 }
 _STRING_OR_COMMENT = re.compile(
     r'''( """.*?""" | \'\'\'.*?\'\'\' | '[^'\n]*' | \#[^\n]*
-        | "(?:[^"\\\n]|\\[^\n])*"
-        | "[^"\n]*\\" )  # a folder that ends in a backslash
+        | "(?:[^"\\\n]++|\\[^\n])*+"
+        | "[^"\n]*\\"(?!(?:[^"\n]*+"){9})  # a folder that ends in a backslash
+        | "[^\n]* )  # never closed: a new search from each quote in it would take quadratic time
     ''',
     re.VERBOSE | re.DOTALL,
 )
@@ -28,7 +30,9 @@ _MEANT_ESCAPE = re.compile(r'\\(?:[\\"]|u[0-9a-fA-F]{4}|U000[0-9a-fA-F]{5})')
 _BOOLEAN = re.compile(r"\b(?:true|false)\b(?!\s*[=.])", re.IGNORECASE)
 _PASTED_CHARACTERS = str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\u2212": "-"})
 # [0,5, 1,5] is valid TOML, for four integers.
-_DECIMAL_COMMAS_IN_LIST = re.compile(r"\[(?=[^\[\]]*\d,[ \t]+[-+\d])[^\[\].]*?(?<![\d,])(\d+,\d+)(?!,?\d)[^\[\].]*\]")
+_LIST_WITHOUT_POINTS = re.compile(r"\[[^\[\].]*+\]")
+_SPACED_COMMA = re.compile(r"\d,[ \t]+[-+\d]")
+_LONE_COMMA = re.compile(r"(?<![\d,])\d++,\d++(?!,\d)")
 _SYNTAX_HINTS = {
     "[\u201c\u201d\u201e\u2018\u2019]": 'Replace the curly quotes with straight ones (").',
     r"=[^\"']*\d,\d": "A decimal comma or a thousands separator is not allowed in a number: write 0.3, or 7850.",
@@ -46,24 +50,25 @@ def read_table(path: Path) -> Table:
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read the job file {path}: {error.strerror}. Check its name.") from error
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"Cannot read the job file {path}: {cause}. Check its name.") from error
     if len(data) > _LARGEST_FILE:
         raise InputError(f"{path} is over 10 MB, so it is not a job file. Give a short TOML text.")
-    text = re.sub(r"\r+\n|\r", "\n", _decode(data, path)).rstrip("\x1a")
+    text = re.sub(r"(?<!\r)\r++\n|\r", "\n", _decode(data, path)).rstrip("\x1a")
     parts = _STRING_OR_COMMENT.split(text)
     parts[0::2] = [_BOOLEAN.sub(lambda word: word[0].lower(), p.translate(_PASTED_CHARACTERS)) for p in parts[0::2]]
     parts[1::2] = map(_keep_backslashes, parts[1::2])
+    check_outline("x".join(parts[0::2]), path)
     for part in parts[0::2]:
-        if found := _DECIMAL_COMMAS_IN_LIST.search(part):
-            raise InputError(
-                f"{path}: the list {found[0]} seems to have a decimal comma in {found[1]}. "
-                "Write decimals with a point, and put a space after every comma between values."
-            )
+        _refuse_decimal_commas(part, path)
     try:
         table = tomllib.loads("".join(parts))
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explain_syntax(error, text, path)) from error
+    except RecursionError:
+        raise too_deep(path) from None
+    check_values(table, path)
     if not table:
         raise InputError(f"The job file {path} is empty. It needs an [image] or a [generator], and its [phases].")
     return table
@@ -83,9 +88,19 @@ def _decode(data: bytes, path: Path) -> str:
         ) from error
 
 
+def _refuse_decimal_commas(code: str, path: Path) -> None:
+    for listed in _LIST_WITHOUT_POINTS.findall(code):
+        if _SPACED_COMMA.search(listed) and (found := _LONE_COMMA.search(listed)):
+            raise InputError(
+                f"{path}: the list {listed:.200} seems to have a decimal comma in {found[0]}. "
+                "Write decimals with a point, and put a space after every comma between values."
+            )
+
+
 def _keep_backslashes(token: str) -> str:
     """Rewrite a quoted Windows path so that TOML does not find a new line and a tab in "scans\\new\\table.tif"."""
-    if not token.startswith('"') or token.startswith('"""') or "\\" not in _MEANT_ESCAPE.sub("", token[1:-1]):
+    is_plain_string = token[0] == token[-1] == '"' and not token.startswith('"""')
+    if not is_plain_string or "\\" not in _MEANT_ESCAPE.sub("", token[1:-1]):
         return token
     return '"' + token[1:-1].replace("\\", "\\\\").replace('"', '\\"') + '"'
 
@@ -95,7 +110,7 @@ def _explain_syntax(error: tomllib.TOMLDecodeError, text: str, path: Path) -> st
     place = re.search(r"at line (\d+)", str(error))
     number = int(place[1]) if place else len(text.rstrip().split("\n"))
     line = lines[number - 1].strip()[:200]
-    cause = re.sub(r" \(at .*\)$", "", str(error))
+    cause = re.sub(r" \(at .*\)$", "", str(error))[:200]
     if re.search("overwrite|twice|Duplicate", cause):
         hint = "Give each key and each section once."
     else:

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -46,9 +47,11 @@ def parse_choice(given: Given, choices: tuple[str, ...]) -> str:
     raise InputError(f"expected one of {', '.join(choices)}, and got {given!r}.{did_you_mean(str(given), choices)}")
 
 
-def parse_count(given: Given) -> int:
+def parse_count(given: Given, most: int = sys.maxsize) -> int:
     if (count := parse_integer(given)) < 1:
         raise InputError(f"expected a whole number from 1, and got {given!r}.")
+    if count > most:
+        raise InputError(f"expected a count of at most {most:,}, and got {given!r}.")
     return count
 
 
