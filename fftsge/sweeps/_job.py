@@ -7,14 +7,16 @@ import pickle
 import reprlib
 import traceback
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import fftsge
-from fftsge.cell import Cell
+from fftsge.cell import Cell, source_of
 from fftsge.errors import InputError
 from fftsge.homogenization import Options, Result, homogenize, write_hdf5
 from fftsge.sweeps._parameters import Parameters
+from fftsge.sweeps._point import Point
 from fftsge.sweeps._warnings import collected_warnings
 from fftsge.sweeps._watch import InputWatch
 
@@ -31,12 +33,15 @@ class Outcome:
     error: str | None = None
     traceback: str | None = None
     reads_input: bool = False
-    warnings: list[str] = field(default_factory=list)
+    warnings: tuple[str, ...] = ()  # of building the cell; the result holds its own
 
     def fail(self, error: BaseException) -> "Outcome":
         self.error = f"{type(error).__name__}: {error}"
         self.traceback = "".join(traceback.format_exception(error))
         return self
+
+    def point(self, parameters: Parameters, path: Path | None = None) -> Point:
+        return Point(parameters, self.result, self.error, self.traceback, path=path, warnings=self.warnings)
 
 
 @dataclass(frozen=True)
@@ -50,23 +55,31 @@ class Job:
     def run(self, parameters: Parameters) -> Outcome:
         outcome, watch = Outcome(), InputWatch()
         try:
-            with watch:
-                cell = self.build(**parameters)
+            with collected_warnings() as messages, watch:
+                try:
+                    cell = self.build(**parameters)
+                finally:
+                    outcome.warnings = tuple(messages)
             if not isinstance(cell, Cell):
                 raise InputError(f"Expected build to return a Cell, got {reprlib.repr(cell)}. Return fftsge.Cell(...).")
             if self.stored is None:
-                outcome.result = homogenize(cell, **self.options)
+                outcome.result = self._solve(cell)
             else:
                 scheme = Options(**self.options).for_cell(cell).scheme  # a result is kept under the one that ran
                 text = cell.fingerprint() + settings(self.options | {"scheme": scheme})
+                text += "".join(source_of(cell).warnings)  # the result repeats them, and they are not true of its twins
                 outcome.key = hashlib.sha256(text.encode()).hexdigest()[:32]
                 if outcome.key not in self.stored:
-                    result = homogenize(cell, **self.options)
+                    result = self._solve(cell)
                     outcome.result, outcome.file = result, _as_file(result)
         except Exception as error:
             outcome.fail(error)
         outcome.reads_input = watch.seen
         return outcome
+
+    def _solve(self, cell: Cell) -> Result:
+        with collected_warnings():  # the driver gives those of the result
+            return homogenize(cell, **self.options)
 
 
 def settings(options: dict[str, Any]) -> str:
@@ -83,9 +96,7 @@ def _as_file(result: Result) -> bytes:
 def run_packed(job: bytes, parameters: bytes) -> Outcome:
     """A worker's task. It unpacks for itself, so that a module missing here fails a point and not the worker."""
     try:
-        with collected_warnings() as messages:
-            outcome = pickle.loads(job).run(pickle.loads(parameters))
+        outcome: Outcome = pickle.loads(job).run(pickle.loads(parameters))
     except (Exception, SystemExit) as error:
         return Outcome().fail(error)
-    outcome.warnings = messages
     return outcome

@@ -37,23 +37,24 @@ class Ledger:
 
     def recall(self, number: int) -> Point | None:
         """The stored point, if it can be found without building its cell."""
-        parameters = self._digests[number]
-        key = self._build and parameters and self.store.recall(self._build, parameters)
-        return self._read(number, key) if key else None
+        if not (self._build and (parameters := self._digests[number])):
+            return None
+        key, warnings = self.store.recall(self._build, parameters), self.store.recall_warnings(self._build, parameters)
+        return None if key is None or warnings is None else self._read(number, key, warnings)
 
     def record(self, number: int, outcome: Outcome) -> Point | None:
         """Store what is new. None if the outcome counted on a stored result that proves to be damaged."""
         if self._build and outcome.reads_input:
             self.store.distrust(self._build)
         if outcome.error:
-            return Point(self._sets[number], error=outcome.error, traceback=outcome.traceback)
+            return outcome.point(self._sets[number])
         if outcome.result is None:
-            point = self._read(number, outcome.key)
+            point = self._read(number, outcome.key, outcome.warnings)
         else:
             self.store.write(outcome.key, outcome.file)
-            point = Point(self._sets[number], outcome.result, path=self.store.files[outcome.key])
+            point = outcome.point(self._sets[number], self.store.files[outcome.key])
         if point and self._build and (parameters := self._digests[number]) and not outcome.reads_input:
-            self.store.remember(self._build, parameters, outcome.key)
+            self.store.remember(self._build, parameters, outcome.key, outcome.warnings)
         return point
 
     @contextlib.contextmanager
@@ -65,6 +66,7 @@ class Ledger:
             if self._build and (after := digest(self._recipe)):
                 _before_own_changes[after, self._names] = self._build
 
-    def _read(self, number: int, key: str) -> Point | None:
-        result = self.store.read(key)
-        return None if result is None else Point(self._sets[number], result, reused=True, path=self.store.files[key])
+    def _read(self, number: int, key: str, warnings: tuple[str, ...]) -> Point | None:
+        if (result := self.store.read(key)) is None:
+            return None
+        return Point(self._sets[number], result, reused=True, path=self.store.files[key], warnings=warnings)

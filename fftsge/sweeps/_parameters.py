@@ -5,13 +5,14 @@ import itertools
 import math
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from fftsge.errors import InputError
 
 Parameters = dict[str, Any]  # whatever the user's build function takes
+Item = TypeVar("Item")
 
 _MOST_POINTS = 1_000_000
 _FORMS = 'Give a grid, {"radius": [0.1, 0.2]}, or a list of sets, [{"radius": 0.1}, {"radius": 0.2}].'
@@ -21,7 +22,7 @@ def parameter_sets(parameters: Mapping[str, object] | Iterable[Mapping[str, obje
     """One dict a point. In a grid the last name varies fastest."""
     if not isinstance(parameters, Iterable):
         raise InputError(f"Expected the parameters of a sweep, got {reprlib.repr(parameters)}. {_FORMS}")
-    sets = _grid(parameters) if isinstance(parameters, Mapping) else list(parameters)
+    sets = _grid(parameters) if isinstance(parameters, Mapping) else _listed(parameters, "parameter sets")
     if not sets:
         raise InputError(f"Expected at least one parameter set, got none. {_FORMS}")
     for values in sets:
@@ -35,13 +36,23 @@ def parameter_sets(parameters: Mapping[str, object] | Iterable[Mapping[str, obje
 
 
 def _grid(grid: Mapping[str, object]) -> list[Mapping[str, object]]:
-    axes = [_axis(name, values) for name, values in grid.items()]
-    if (count := math.prod(map(len, axes))) > _MOST_POINTS:
-        raise InputError(
-            f"Expected a grid of at most {_MOST_POINTS:,} points, got {count:,}. A grid takes every combination of "
-            "its values: to vary parameters together, give a list of sets."
-        )
+    axes: list[list[object]] = []
+    for name, values in grid.items():
+        axes.append(_axis(name, values))
+        if (count := math.prod(map(len, axes))) > _MOST_POINTS:
+            raise InputError(
+                f"Expected a grid of at most {_MOST_POINTS:,} points, got {count:,} from the parameters up to "
+                f"{name!r}. A grid takes every combination of its values: to vary parameters together, give a list "
+                "of sets."
+            )
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
+
+
+def _listed(values: Iterable[Item], what: str) -> list[Item]:
+    """The values may never end."""
+    if len(listed := list(itertools.islice(values, _MOST_POINTS + 1))) > _MOST_POINTS:
+        raise InputError(f"Expected at most {_MOST_POINTS:,} {what}, got more. Take fewer, or split the sweep.")
+    return listed
 
 
 def _axis(name: str, values: object) -> list[object]:
@@ -49,7 +60,7 @@ def _axis(name: str, values: object) -> list[object]:
         return [values.item()]
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         return [values]
-    if not (axis := list(values)):
+    if not (axis := _listed(values, f"values of {name!r}")):
         raise InputError(f"Expected at least one value of {name!r}, got none. Give it a value or leave it out.")
     return axis
 

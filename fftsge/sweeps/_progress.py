@@ -4,7 +4,7 @@ import contextlib
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from fftsge.sweeps._point import Point, describe_counts, status
+from fftsge.sweeps._point import Point, describe_counts, traits
 
 
 @contextlib.contextmanager
@@ -22,7 +22,7 @@ def progress_bar(total: int, shown: bool) -> Iterator[Callable[[Point], None]]:
         task = bar.add_task("", total=total)
 
         def advance(point: Point) -> None:
-            counts[status(point)] += 1
+            counts.update(traits(point))
             bar.update(task, advance=1, description=describe_counts(counts))
 
         yield advance

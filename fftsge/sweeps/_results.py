@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from fftsge._runtime import PathLike, optional_import
 from fftsge.homogenization import Result
 from fftsge.output import write_csv
-from fftsge.sweeps._point import Point, describe_counts, status
+from fftsge.sweeps._point import Point, describe_counts, traits
 from fftsge.sweeps._table import rows
 from fftsge.units import Units
 
@@ -24,12 +24,18 @@ class Sweep(tuple[Point, ...]):
     __slots__ = ()
 
     def __repr__(self) -> str:
-        return f"Sweep of {len(self)} point{'s' * (len(self) != 1)}: {describe_counts(Counter(map(status, self)))}"
+        counts = Counter(trait for point in self for trait in traits(point))
+        return f"Sweep of {len(self)} point{'s' * (len(self) != 1)}: {describe_counts(counts)}"
 
     @property
     def failed(self) -> list[Point]:
         """The points that have an error."""
         return [point for point in self if point.error]
+
+    @property
+    def warned(self) -> list[Point]:
+        """The points that have a warning."""
+        return [point for point in self if point.warnings]
 
     def table(self, **extra: Callable[[Result], Any]) -> list[dict[str, Any]]:
         """One dict a point, all with the same keys, and None where a point has no value.

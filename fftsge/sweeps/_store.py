@@ -2,7 +2,7 @@
 
 store.json                        the format number
 results/<key>-<checksum>.h5       a result, keyed by its cell and options; `fftsge.load` opens it
-builds/<digest>/<digest>.json     which result a build function gave for some parameters
+builds/<digest>/<digest>.json     which result a build function gave for some parameters, and its warnings
 builds/<digest>/reads-input       present if that function read a file, so that its records are not to be trusted
 """
 
@@ -76,8 +76,14 @@ class Store:
         self.files.setdefault(name["key"], self._results / name[0])  # another sweep may have added it
         return name["key"]
 
-    def remember(self, build: str, parameters: str, key: str) -> None:
-        write_text(self._records(build) / f"{parameters}.json", json.dumps({"result": self.files[key].name}) + "\n")
+    def recall_warnings(self, build: str, parameters: str) -> tuple[str, ...] | None:
+        """Those that the build gave. None if there is no record, or one from before they were kept."""
+        found = _read_field(self.folder / "builds" / build / f"{parameters}.json", "warnings")
+        return tuple(map(str, found)) if isinstance(found, list) else None
+
+    def remember(self, build: str, parameters: str, key: str, warnings: tuple[str, ...]) -> None:
+        record = {"result": self.files[key].name, "warnings": warnings}
+        write_text(self._records(build) / f"{parameters}.json", json.dumps(record) + "\n")
 
     def distrust(self, build: str) -> None:
         """Holds for all points of the function: it may have read the file once and kept the content."""

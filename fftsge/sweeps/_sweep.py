@@ -47,7 +47,8 @@ def sweep(
     progress: show a bar of the points on stderr.
     options: those of `homogenize`. On workers `threads` defaults to 1.
 
-    Returns the points in the order of the parameters; in a grid the last name varies fastest.
+    Returns at most a million points, in the order of the parameters; in a grid the last name varies fastest. Each
+    keeps its warnings, and each different warning is given once.
     """
     sets = parameter_sets(parameters)
     check_signature(build, sets)
@@ -56,11 +57,12 @@ def sweep(
     ledger = None if store is None else Ledger(Store(store), build, options, sets)
     job = Job(build, options, ledger.store.files if ledger else None)
     points: dict[int, Point] = {}
+    warned: set[str] = set()
 
     def finish(number: int, point: Point | None) -> None:
         if point is not None:
-            points[number] = point
-            advance(point)
+            points[number] = _announced(point, warned)
+            advance(points[number])
 
     def missing() -> Iterator[tuple[int, Parameters]]:
         # Lazy, so that a point that another sweep has stored in the meantime is found.
@@ -79,13 +81,20 @@ def sweep(
         while len(points) < len(sets):  # a second pass solves what proved to be damaged in the store
             outcomes = stack.enter_context(contextlib.closing(_run(job, missing(), workers, client)))
             for number, outcome in outcomes:
-                if ledger:
-                    finish(number, ledger.record(number, outcome))
-                else:
-                    finish(number, Point(sets[number], outcome.result, outcome.error, outcome.traceback))
-                for message in outcome.warnings:
-                    warnings.warn(message, ModelWarning, stacklevel=2)
+                finish(number, ledger.record(number, outcome) if ledger else outcome.point(sets[number]))
     return Sweep(points[number] for number in range(len(sets)))
+
+
+def _announced(point: Point, warned: set[str]) -> Point:
+    """Give the point's warnings that are not in `warned` yet. A filter that makes one an error fails the point."""
+    try:
+        for message in point.warnings:
+            if message not in warned:
+                warnings.warn(message, ModelWarning, stacklevel=4)
+                warned.add(message)
+    except ModelWarning as error:
+        return Outcome(warnings=point.warnings).fail(error).point(point.parameters)
+    return point
 
 
 def _run(

@@ -15,14 +15,17 @@ def rows(points: Sequence[Point], extra: Mapping[str, Callable[[Result], object]
         if not callable(function):
             raise InputError(f"Expected a function of the result for the column {name!r}, got {function!r}.")
 
-    def columns(result: Result) -> dict[str, object]:
-        texts = {"scheme": result.scheme, "warnings": " ".join(result.warnings) or None}
-        return {**quantities(result), **texts, **{name: function(result) for name, function in extra.items()}}
+    def columns(point: Point) -> dict[str, object]:
+        warnings = {"warnings": " ".join(point.warnings) or None}
+        if (result := point.result) is None:
+            return {**warnings} if point.warnings else {}
+        added = {name: function(result) for name, function in extra.items()}
+        return {**quantities(result), "scheme": result.scheme, **warnings, **added}
 
-    found = [{} if point.result is None else columns(point.result) for point in points]
+    found = [columns(point) for point in points]
     names = names_in(point.parameters for point in points)
     held = set(names_in(found))
-    order = names_in([filter(held.__contains__, COLUMNS), *found, extra, ["error"]])
+    order = names_in([filter(held.__contains__, [*COLUMNS, "scheme", "warnings"]), *found, extra, ["error"]])
     titles = {column: _title(column, names) for column in order}
     table = []
     for point, values in zip(points, found, strict=True):

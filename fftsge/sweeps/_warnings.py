@@ -1,36 +1,50 @@
-"""Keep a worker's warnings about a cell for the driver, since nobody reads a worker's log."""
+"""Keep the warnings about a point for the driver, whatever the filters, since nobody reads a worker's log."""
 
 import contextlib
-import functools
 import threading
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from fftsge._runtime import ProcessLock
 from fftsge.errors import ModelWarning
 
-_collecting: dict[int, list[str]] = {}
+_lock = ProcessLock()
+_collecting: dict[int, list[list[str]]] = {}  # for each thread a stack, since a build function may run a sweep
+_diversion = contextlib.ExitStack()
 
 
 @contextlib.contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Yield the list that takes this thread's ModelWarnings. `catch_warnings` would mix those of a worker's threads."""
-    _divert()
+    """Yield the list that takes this thread's ModelWarnings.
+
+    One `catch_warnings` for each thread would mix them up, so the first thread to come opens one for all.
+    """
+    thread = threading.get_ident()
+    messages: list[str] = []
+    with _lock:
+        if not _collecting:
+            _divert()
+        _collecting.setdefault(thread, []).append(messages)
     try:
-        yield _collecting.setdefault(threading.get_ident(), [])
+        yield messages
     finally:
-        _collecting.pop(threading.get_ident(), None)
+        with _lock:
+            _collecting[thread].pop()
+            if not _collecting[thread]:
+                del _collecting[thread]
+            if not _collecting:
+                _diversion.close()
 
 
-@functools.cache
 def _divert() -> None:
     show = warnings.showwarning
 
     def collect_or_show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if category is ModelWarning and (messages := _collecting.get(threading.get_ident())) is not None:
-            messages.append(str(message))
+        if issubclass(category, ModelWarning) and (stack := _collecting.get(threading.get_ident())):
+            stack[-1].append(str(message))
         else:
             show(message, category, *place, **more)
 
-    warnings.simplefilter("always", ModelWarning, append=True)  # a cluster's worker serves one sweep after another
+    _diversion.enter_context(warnings.catch_warnings(action="always", category=ModelWarning))
     warnings.showwarning = collect_or_show

@@ -3,13 +3,15 @@
 import contextlib
 import dataclasses
 import functools
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 
+from fftsge._runtime import check_memory
 from fftsge.cell import Cell
 from fftsge.cli._outputs import check_outputs
 from fftsge.cli._request import Flags, make_request, note_no_effect
 from fftsge.cli._swept import Swept, swept_keys
-from fftsge.cli._terminal import if_interrupted, say, show, shows_progress, wrote
+from fftsge.cli._terminal import if_interrupted, say, show, shows_progress, with_flags, wrote
 from fftsge.errors import Error, InputError
 from fftsge.images import Image
 from fftsge.jobs import (
@@ -29,12 +31,14 @@ from fftsge.jobs import (
     validate,
 )
 from fftsge.output import write_csv
-from fftsge.sweeps import COLUMNS, TEXT_COLUMNS, Sweep, column_title, sweep
+from fftsge.sweeps import COLUMNS, TEXT_COLUMNS, Point, Sweep, column_title, sweep
 from fftsge.units import Units, units_in_force
 
 _SOME_FAILED = 1
 _SHOWN_ROWS = 40
 _SHOWN_ERRORS = 5
+_WARNING_WIDTH = 60
+_BYTES_A_LETTER = 60  # of a job's text, once it is copied and checked
 
 
 class _SweepAlone(Section):
@@ -50,12 +54,15 @@ class _Kind:
     dim: int
     has_density: bool
     units: dict[str, str]
+    notes: tuple[str, ...] = ()
 
 
 def run(source: str, flags: Flags) -> int:
     request = make_request(source, flags, ["sweep", "solver"])
     section = validate(_SweepAlone, {"sweep": request.table.get("sweep", {})}, request.origin, {}).sweep
     sets = _parameter_sets(section, source)
+    letters = len(repr(_at(request, sets[0]).table))
+    check_memory(_BYTES_A_LETTER * letters * len(sets), f"A sweep of {len(sets):,} points", "Take fewer values.")
     requests = [_at(request, values) for values in sets]
     jobs = [each.job for each in requests]  # a slip in any point is refused before the first solve
     solver = jobs[0].solver
@@ -71,6 +78,8 @@ def run(source: str, flags: Flags) -> int:
     reader = functools.partial(_read, {key: read(image) for key, image in to_send.items()})
     kinds = _kinds(sets, jobs, reader)
     quantity = _quantity(section, keys, kinds, jobs[0])
+    for note in dict.fromkeys(note for kind in kinds for note in kind.notes):
+        say(f"Note: {note}")
     if not section.plot:
         note_no_effect(flags, ["against"], "without --plot")
     if solver.checkpoint:
@@ -135,7 +144,8 @@ def _kinds(sets: Sequence[Table], jobs: Sequence[JobTable], reader: Callable[[Im
         if (key := (generator, job.image and _reading(job.image), frozenset(values))) not in kinds:
             with contextlib.suppress(Error, OSError, MemoryError):  # the point will fail, and keep its error
                 built = build_cell(job, reader)
-                kinds[key] = _Kind(built.cell.dim, built.cell.has_density, built.units)
+                notes = built.scan.image.notes if built.scan else ()
+                kinds[key] = _Kind(built.cell.dim, built.cell.has_density, built.units, notes)
     return list(kinds.values())
 
 
@@ -176,7 +186,11 @@ def _report(points: Sweep, section: SweepSection, parameters: list[str], quantit
     cells = [[*parameters, column_title(quantity, units)]]
     cells += [[_text(row.get(name)) for name in [*parameters, quantity]] for row in table[:_SHOWN_ROWS]]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    show("\n".join("  ".join(map(str.rjust, line, widths)) for line in cells) + "\n..." * (len(table) > _SHOWN_ROWS))
+    lines = ["  ".join(map(str.rjust, line, widths)) for line in cells]
+    if points.warned and quantity != "warnings":
+        briefs = ["warnings", *map(_brief_warnings, points[:_SHOWN_ROWS])]
+        lines = [f"{line}  {brief}" for line, brief in zip(lines, briefs, strict=True)]
+    show("\n".join(lines) + "\n..." * (len(table) > _SHOWN_ROWS))
     show(points)
     for point in points.failed[:_SHOWN_ERRORS]:
         say(f"Failed at {', '.join(f'{name} = {_text(v)}' for name, v in point.parameters.items())}: {point.error}")
@@ -187,6 +201,12 @@ def _report(points: Sweep, section: SweepSection, parameters: list[str], quantit
             f"No point that was solved has the quantity {quantity}: a singular stiffness has no engineering constants, "
             'and only the scheme "fe" has locking. Choose another, such as C11.'
         )
+
+
+def _brief_warnings(point: Point) -> str:
+    """Enough to find each among the warnings that were printed in full."""
+    width = max(_WARNING_WIDTH // max(len(point.warnings), 1), _WARNING_WIDTH // 2)
+    return " | ".join(textwrap.shorten(with_flags(text), width, placeholder=" ...") for text in point.warnings) or "-"
 
 
 def _text(value: object) -> str:
