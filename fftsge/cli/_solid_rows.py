@@ -74,7 +74,7 @@ def solid_rows(solid: np.ndarray, mirror: bool) -> Iterator[Row]:
     if found.clusters > 1:
         text += f", so {100 * found.loose_share:.2g} % of the solid is loose"
     wraps = f"It wraps round the cell along {join_words(list(AXES[: solid.ndim]))}."
-    yield "Connectivity", f"{text}. {wraps if found.spans else found.explain()}"
+    yield "Connectivity", f"{text}.\n{wraps if found.spans else found.explain()}"
     if mirror:
         yield "Faces", "Opposite faces of a mirrored cell match exactly."
         return

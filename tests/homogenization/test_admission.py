@@ -67,7 +67,8 @@ def test_a_solid_that_does_not_wrap_is_refused_at_order_2_only(tmp_path):
     labels[:, 3:6] = 1
     with pytest.raises(fftsge.InputError, match=r"along y.*order=1"):
         fftsge.homogenize(fftsge.Cell(labels, PHASES))
-    result = fftsge.homogenize(fftsge.Cell(labels, PHASES), order=1)
+    with pytest.warns(fftsge.ModelWarning, match="does not wrap round the cell along y"):
+        result = fftsge.homogenize(fftsge.Cell(labels, PHASES), order=1)
     np.testing.assert_allclose(result.voigt, np.diag([1 / 3 / (1 - 0.3**2), 0, 0]), atol=1e-10)
     result.save(tmp_path / "strip.json")
     assert result.engineering is fftsge.load(tmp_path / "strip.json").engineering is None
@@ -76,8 +77,26 @@ def test_a_solid_that_does_not_wrap_is_refused_at_order_2_only(tmp_path):
 
 def test_a_floating_grain_has_no_engineering_constants():
     labels = np.pad(np.random.default_rng(0).random((6, 6, 6)) < 0.8, 1)
-    result = fftsge.homogenize(fftsge.Cell(labels, PHASES), order=1)
+    with pytest.warns(fftsge.ModelWarning, match="does not wrap"):
+        result = fftsge.homogenize(fftsge.Cell(labels, PHASES), order=1)
     assert abs(result.voigt).max() < 1e-9 and result.engineering is None
+
+
+def test_pieces_joined_at_corners_have_the_same_moduli_at_a_loose_tolerance():
+    cell = fftsge.generators.sheet_gyroid(24, fraction=0.05)
+    with pytest.warns(fftsge.ModelWarning):
+        loose, tight = (fftsge.homogenize(cell, order=1, tol=tol) for tol in (1e-3, 1e-6))
+    assert loose.engineering.young == pytest.approx(tight.engineering.young, rel=1e-3)
+    assert any("does not wrap" in text for text in loose.warnings)
+
+
+def test_much_loose_solid_warns_at_order_1_and_its_share_is_stored(tmp_path):
+    labels = np.ones((24, 24), int)
+    labels[4:20, 4:20] = 0
+    labels[8:16, 8:16] = 1
+    with pytest.warns(fftsge.ModelWarning, match="17 % of the solid is loose"):
+        fftsge.homogenize(fftsge.Cell(labels, PHASES), order=1).save(tmp_path / "frame.h5")
+    assert fftsge.load(tmp_path / "frame.h5").loose_fraction == pytest.approx(64 / 384)
 
 
 def test_a_filler_warns_under_solid_and_is_harmless_under_mass():
