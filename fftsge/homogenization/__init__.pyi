@@ -11,3 +11,4 @@ from .running._memory import memory_needed as memory_needed
 # For the other packages only. Users are promised nothing about these.
 from ._options import Options as Options
 from .results._file import write_hdf5 as write_hdf5
+from .results._summary import composition as composition

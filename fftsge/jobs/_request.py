@@ -22,7 +22,9 @@ class Request:
 
     @functools.cached_property
     def job(self) -> JobTable:
-        return validate(JobTable, self.table, self.origin, _homes())
+        job = validate(JobTable, self.table, self.origin, _homes())
+        job._typed = self.table
+        return job
 
     @property
     def inputs(self) -> list[Path]:

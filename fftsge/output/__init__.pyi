@@ -14,3 +14,4 @@ from ._snapshots import write_snapshots as write_snapshots
 from ._csv import write_csv as write_csv
 from ._figures import given_or_new as given_or_new
 from ._figures import plain as plain
+from .plots._image import origin_of as origin_of

@@ -31,6 +31,19 @@ def given_or_new(ax: Axes | None, *, polar: bool = False) -> Any:
     return ax
 
 
+def figure_or_new(figure: Figure | None, size: tuple[float, float]) -> Figure:
+    """`figure`, or a new one of pyplot's, set to `size` inches for a plot of several panels."""
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure()
+    if not isinstance(figure, Figure):
+        raise InputError(f"Expected figure to be a matplotlib Figure, got {type(figure).__name__}.")
+    figure.set_size_inches(size)
+    figure.set_layout_engine("constrained")
+    return figure
+
+
 def save(plot: Axes | Figure, path: PathLike, *, dpi: float = 150) -> None:
     """Save a figure, or the figure of some axes, as .png, .svg or .pdf. A failure leaves the old file whole."""
     suffix = checked_suffix(path, "a picture", ".png", ".svg", ".pdf")

@@ -3,7 +3,9 @@
 import lazy_loader
 
 __all__ = [
+    "Bounds",
     "EngineeringConstants",
+    "Moduli",
     "SymmetryClass",
     "directional_young",
     "engineering_constants",
@@ -11,6 +13,8 @@ __all__ = [
     "from_mandel",
     "from_voigt",
     "isotropic_voigt",
+    "mean_moduli",
+    "modulus_bounds",
     "rotate",
     "symmetry_class",
     "to_mandel",

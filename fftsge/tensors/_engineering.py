@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -37,16 +38,23 @@ class EngineeringConstants:
         return {field.name: np.asarray(getattr(self, field.name)).tolist() for field in fields(self)}
 
     def __str__(self) -> str:
-        dim = len(self.young)
-        planes = voigt_labels(dim)[dim:]
-        ratios = np.round(self.poisson, 10) + 0.0
-        rows = {
-            "Young's moduli": zip("xyz", self.young, strict=False),
-            "shear moduli": zip(planes, self.shear, strict=True),
-            "Poisson's ratios": zip(planes, (ratios[pair] for pair in voigt_pairs(dim)[dim:]), strict=True),
-        }
-        lines = [f"{title:18}" + "  ".join(f"{name} {value:.5g}" for name, value in row) for title, row in rows.items()]
-        return "\n".join([*lines, f"{'bulk modulus':18}{self.bulk:.5g}"])
+        return "\n".join(f"{title:18}{text}" for title, text in constants_in_words(self).items())
+
+
+def constants_in_words(
+    constants: EngineeringConstants, modulus: Callable[[float], str] = "{:.5g}".format, gap: str = "  "
+) -> dict[str, str]:
+    """A line for each kind of constant, by its name."""
+    dim = len(constants.young)
+    planes = voigt_labels(dim)[dim:]
+    ratios = np.round(constants.poisson, 10) + 0.0
+    rows = {
+        "Young's moduli": zip("xyz", map(modulus, constants.young), strict=False),
+        "shear moduli": zip(planes, map(modulus, constants.shear), strict=True),
+        "Poisson's ratios": zip(planes, (f"{ratios[pair]:.5g}" for pair in voigt_pairs(dim)[dim:]), strict=True),
+    }
+    lines = {title: gap.join(map(" ".join, row)) for title, row in rows.items()}
+    return lines | {"bulk modulus": modulus(constants.bulk)}
 
 
 def is_positive_definite(stiffness: ArrayLike) -> bool:
@@ -55,7 +63,7 @@ def is_positive_definite(stiffness: ArrayLike) -> bool:
     return bool(eigenvalues[0] > _SINGULAR_RATIO * eigenvalues[-1])
 
 
-def _compliance(stiffness: ArrayLike) -> np.ndarray:
+def compliance_of(stiffness: ArrayLike) -> np.ndarray:
     mandel = to_mandel(as_stiffness(stiffness))
     if not is_positive_definite(stiffness):
         eigenvalues = np.linalg.eigvalsh(mandel)
@@ -69,7 +77,7 @@ def _compliance(stiffness: ArrayLike) -> np.ndarray:
 
 def engineering_constants(stiffness: ArrayLike) -> EngineeringConstants:
     """The constants of a stiffness tensor [d, d, d, d] or Voigt matrix. Raises InputError if it is singular."""
-    compliance = _compliance(stiffness)
+    compliance = compliance_of(stiffness)
     dim = len(compliance)
     normal = np.einsum("iijj->ij", compliance)
     young = 1 / np.diag(normal)
@@ -81,7 +89,7 @@ def engineering_constants(stiffness: ArrayLike) -> EngineeringConstants:
 
 def directional_young(stiffness: ArrayLike, directions: ArrayLike) -> np.ndarray:
     """Young's modulus [...] along `directions` [..., d] of any length, in the unit of the stiffness."""
-    compliance = _compliance(stiffness)
+    compliance = compliance_of(stiffness)
     directions = as_real(directions, "directions")
     if directions.shape[-1:] != compliance.shape[:1]:
         raise InputError(f"Expected directions of shape [..., {len(compliance)}], got shape {directions.shape}.")
@@ -93,7 +101,7 @@ def directional_young(stiffness: ArrayLike, directions: ArrayLike) -> np.ndarray
 
 def extreme_young(stiffness: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """The least and the greatest Young's modulus [2] over all directions, and unit vectors [2, d] that have them."""
-    compliance = _compliance(stiffness)
+    compliance = compliance_of(stiffness)
     dim = len(compliance)
     stencil = np.array(list(itertools.product((0, -1, 1), repeat=dim)), dtype=float)
     sample = np.concatenate([np.eye(dim), np.random.default_rng(0).normal(size=(_SAMPLES, dim))])

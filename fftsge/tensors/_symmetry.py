@@ -75,17 +75,34 @@ def symmetry_class(stiffness: ArrayLike, *, tolerance: float = 0.01) -> Symmetry
         raise InputError(f"Expected a tolerance between 0 and 1, such as 0.01 for 1 %, got {tolerance!r}.")
     tensor = as_stiffness(stiffness)
     dim, mandel = len(tensor), to_mandel(tensor)
-    norm = np.linalg.norm(mandel) or 1.0
-    fits = {name: _best_orientation(mandel / norm, _defect(dim, name), dim) for name in _CLASSES[dim]}
+    fits = fits_by_class(tensor)
     distances = {name: distance for name, (distance, _) in fits.items()}
-    name = max(
-        (name for name in fits if distances[name] <= tolerance),
-        key=lambda name: (round(np.trace(_defect(dim, name))), -distances[name]),
-    )
+    name = most_symmetric(distances, dim, tolerance)
     distance, axes = fits[name]
     turn = _mandel_rotations(axes)
     defect = (_defect(dim, name) @ _turned(mandel, axes)).reshape(mandel.shape)
     return SymmetryClass(name, distance, axes, from_mandel(mandel - turn.T @ defect @ turn), distances)
+
+
+def fits_by_class(tensor: np.ndarray) -> dict[str, tuple[float, np.ndarray]]:
+    """The least relative distance of a tensor [d, d, d, d] from each class, and the axes that give it."""
+    dim, mandel = len(tensor), to_mandel(tensor)
+    norm = np.linalg.norm(mandel) or 1.0
+    return {name: _best_orientation(mandel / norm, _defect(dim, name), dim) for name in _CLASSES[dim]}
+
+
+def most_symmetric(distances: dict[str, float], dim: int, tolerance: float) -> str:
+    """Of the classes within `tolerance`, that with the fewest constants."""
+    return max(
+        (name for name in distances if distances[name] <= tolerance),
+        key=lambda name: (round(np.trace(_defect(dim, name))), -distances[name]),
+    )
+
+
+def distance_from_isotropy(tensor: np.ndarray) -> float:
+    """The one distance that needs no search."""
+    mandel = to_mandel(tensor).ravel()
+    return float(np.linalg.norm(mandel @ _defect(len(tensor), "isotropic")) / np.linalg.norm(mandel))
 
 
 @functools.cache

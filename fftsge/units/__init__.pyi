@@ -3,9 +3,13 @@ from ._arguments import Measured as Measured
 from ._arguments import in_si as in_si
 from ._in_force import in_units as in_units
 from ._in_force import units_of as units_of
+from ._labels import Scale as Scale
 from ._labels import Units as Units
+from ._labels import format_number as format_number
+from ._labels import format_quantity as format_quantity
 from ._labels import prefixed_unit as prefixed_unit
 from ._labels import unit_of as unit_of
+from ._labels import units_as_shown as units_as_shown
 from ._labels import units_in_force as units_in_force
 from ._labels import with_unit as with_unit
 from ._quantities import NUMBER as NUMBER
@@ -17,4 +21,6 @@ from ._quantities import parse_number as parse_number
 from ._quantities import parse_quantity as parse_quantity
 from ._quantities import split_list as split_list
 from ._quantities import split_unit as split_unit
-from ._quantities import to_si as to_si
+from ._sizes import to_si as to_si
+from ._systems import UnitSystem as UnitSystem
+from ._systems import unit_system as unit_system

@@ -1,5 +1,6 @@
 """The units that numbers are shown in."""
 
+import math
 from collections.abc import Mapping
 
 from fftsge.errors import InputError
@@ -47,6 +48,49 @@ def prefixed_unit(quantity: str, units: Units, typical: float) -> tuple[float, s
         return 1.0, unit
     power = max((power for power in prefixes if 10.0**power <= 1.0001 * typical), default=min(prefixes))
     return 10.0**power, prefixes[power] + unit
+
+
+class Scale:
+    """Shows values of one quantity of about the size `typical`: pascals and metres get a prefix that suits it."""
+
+    def __init__(self, quantity: str, units: Units, typical: float) -> None:
+        self._factor, self._unit = prefixed_unit(quantity, units, typical)
+
+    def label(self, name: str, form: str = "{} ({})") -> str:
+        """A heading such as 'Stiffness (GPa)'."""
+        return form.format(name, self._unit) if self._unit else name
+
+    def with_unit(self, *values: float) -> str:
+        """Such as '1.92 mm', or '1 x 1 x 2 mm'."""
+        return self.label(" x ".join(map(self, values)), "{} {}")
+
+    def __call__(self, value: float | None, *, noise: float = 0) -> str:
+        return format_number(None if value is None else value / self._factor, noise=noise / self._factor)
+
+
+def format_number(value: float | None, *, noise: float = 0) -> str:
+    """Five digits; 0 for a value within `noise` of it, and a dash for one that does not exist."""
+    if value is None or math.isnan(value):
+        return "\N{EN DASH}"
+    return "0" if abs(value) <= noise else f"{value:.5g}"
+
+
+def format_quantity(value: float, quantity: str, units: Units) -> str:
+    """One value in the unit that suits it, such as '70 GPa'."""
+    return Scale(quantity, units, abs(value)).with_unit(value)
+
+
+def units_as_shown(units: Units) -> str:
+    """The sentence that goes with numbers that are each shown with their unit, where they have one."""
+    stated = {name: unit for name in _SI if (unit := unit_of(name, units))}
+    if not stated:
+        return units_in_force(units)
+    rest = (
+        ""
+        if {"length", "stress"} <= stated.keys()
+        else " Quantities with none are as in the input, taken as consistent."
+    )
+    return f"Units are as shown{', and SI in saved results' if stated.items() <= _SI.items() else ''}.{rest}"
 
 
 def units_in_force(units: Units) -> str:

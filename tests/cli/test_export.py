@@ -26,6 +26,18 @@ def test_card_holds_the_stiffness(run, layers):
     assert [float(value) for value in first.split(",")[:3]] == pytest.approx([2.5, 0, 4], abs=1e-6)
 
 
+def test_card_in_millimetres(run, layers):
+    np.save("layers.npy", np.load("layers.npy")[:, :, None])
+    run(f"homogenize {layers} --json bare.json")
+    run.refuses("export bare.json --card card.inp --units mm", "no units")
+    typed = layers.replace(",poisson", "GPa,poisson").replace("=3", "=3g/cm^3").replace("ty=1", "ty=1g/cm^3")
+    run(f"homogenize {typed} --spacing 1um --json out.json")
+    run("export out.json --card card.inp --units mm,MPa,tonne")
+    lines = Path("card.inp").read_text().splitlines()
+    np.testing.assert_allclose([float(lines[-5].split(",")[0]), float(lines[-1])], [2500, 1.5e-9], rtol=1e-6)
+    assert "--units has no effect" in run("export out.json --json model.json --units mm").err
+
+
 def test_paraview_gets_the_cell_functions_when_there_are_any(run, layers, data):
     run(f"homogenize {layers} -o bare.h5")
     assert "--fields" in run("export bare.h5 --vtk bare.vti").err
@@ -40,6 +52,7 @@ def test_paraview_gets_the_cell_functions_when_there_are_any(run, layers, data):
     [
         ("data/d4.toml", "--card"),
         ("data/d4.toml --card a.inp", "3D"),
+        ("data/gyroid.toml --card a.inp --units inch", "mm-MPa-t"),
         ("data/foam.tif --json a.json", "Homogenize an image first"),
         ("out.json --json out.json", "also an input"),
         ("out.json --vtk a.vti", ".h5"),

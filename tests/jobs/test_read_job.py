@@ -62,7 +62,8 @@ def test_a_generator_and_a_saved_result(tmp_path):
     job = fftsge.read_job(tmp_path / "again.toml")
     assert job.cell().fingerprint() == result.cell.fingerprint() and job.homogenize().order == 1
     second = job.homogenize(order=2)
-    assert second.order == 2 and second.metadata == result.metadata
+    repeat = result.metadata["job"].replace("order = 1", "order = 2")
+    assert second.order == 2 and second.metadata == result.metadata | {"job": repeat}
 
 
 def test_a_warning_about_the_job_is_given_and_noted(path):

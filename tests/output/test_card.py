@@ -92,3 +92,44 @@ def test_refusals(tmp_path, results, kind, name, message):
     with pytest.raises(fftsge.InputError, match=message):
         write_material_card(results(kind), tmp_path / "card.inp", name=name)
     assert not list(tmp_path.iterdir())
+
+
+@needs_calculix
+def test_calculix_reads_millimetres_megapascals_and_tonnes(tmp_path):
+    result = uniform_result(triclinic(1e9), 1600).with_metadata(units={"stress": "Pa", "density": "kg/m^3"})
+    write_material_card(result, tmp_path / "card.inp", units="mm-MPa-t")
+    assert "length in mm, stress in MPa, density in t/mm^3" in (tmp_path / "card.inp").read_text()
+    np.testing.assert_allclose(stiffness_in_calculix(tmp_path, "HOMOGENIZED"), triclinic(1e3), rtol=1e-6)
+    printed = run_one_element(
+        tmp_path, "HOMOGENIZED", [["*BOUNDARY", "CORNERS, 1, 3", "*EL PRINT, ELSET=CUBE", "EMAS"]]
+    )
+    assert float(re.search(r"^ +1 +(\S+)", printed, re.M)[1]) == pytest.approx(1.6e-9, abs=0)  # 1.6 mg
+
+
+@pytest.mark.parametrize(
+    ("units", "c11", "density"),
+    [
+        *((name, 90e3, 1.6e-9) for name in ("mm", "mm,MPa,tonne", "t-mm-s", "MPA", "N mm", "SI (mm)", "mm_mpa_tons")),
+        *((name, 90e9, 1600) for name in ("SI", "si", "m-Pa-kg", "kg, m, s")),
+    ],
+)
+def test_units_as_people_name_them(tmp_path, units, c11, density):
+    result = uniform_result(triclinic(1), 1.6).with_metadata(units={"stress": "GPa", "density": "g/cm^3"})
+    write_material_card(result, tmp_path / "card.inp", units=units)
+    lines = (tmp_path / "card.inp").read_text().splitlines()
+    np.testing.assert_allclose([float(lines[-5].split(",")[0]), float(lines[-1])], [c11, density], rtol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("stated", "units", "message"),
+    [
+        (None, "mm", "moduli were given no units"),
+        ({"stress": "Pa"}, "SI", "densities were given no units"),
+        *(({"stress": "Pa"}, name, "mm-MPa-t") for name in ("mm-kg", "mm-GPa-t", "m-MPa", "mm-t-ms", "N", "", 3)),
+    ],
+)
+def test_units_that_cannot_be_given(tmp_path, stated, units, message):
+    result = uniform_result(triclinic(1), 1.6).with_metadata(units=stated)
+    with pytest.raises(fftsge.InputError, match=message):
+        write_material_card(result, tmp_path / "card.inp", units=units)
+    assert not list(tmp_path.iterdir())

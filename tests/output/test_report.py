@@ -1,8 +1,11 @@
+import html
 import itertools
 import json
+import re
 import shutil
 import subprocess
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,9 +13,10 @@ import pytest
 import fftsge
 from fftsge.output import write_report
 
+OPENING = ["Summary", "Phases", "Bounds", "Repeat the run"]
 TITLES = [
+    *OPENING,
     "Slices",
-    "Phases",
     "Stiffness",
     "Engineering constants",
     "Directional Young's modulus",
@@ -118,7 +122,17 @@ def test_page_in_a_browser(tmp_path, results, browser):
     sections = page["sections"]
     assert (page["requests"], page["complaints"], page["overflows"]) == ([path.as_uri()], [], False)
     assert list(sections) == TITLES
-    assert [np.count_nonzero(section["widths"]) for section in sections.values()] == [3, 0, 0, 0, 1, 0, 0, 0, 3, 1]
+    assert [np.count_nonzero(section["widths"]) for section in sections.values()] == [0] * 4 + [
+        1,
+        0,
+        0,
+        1,
+        0,
+        0,
+        0,
+        3,
+        1,
+    ]
     assert "Voigt stiffness (GPa)" in page["text"]
     assert "100 \N{MULTIPLICATION SIGN} 200 \N{MULTIPLICATION SIGN} 300" in page["text"]
     np.testing.assert_allclose(numbers(sections["Stiffness"]["tables"][0]), result.voigt / 1e9, rtol=1e-4)
@@ -126,6 +140,12 @@ def test_page_in_a_browser(tmp_path, results, browser):
     young, planes, _ = map(numbers, sections["Engineering constants"]["tables"])
     np.testing.assert_allclose([*young[:, 0], *planes[:, 0]], 1 / np.diag(compliance), rtol=1e-4)
     np.testing.assert_allclose(planes[2, 1:], -compliance[0, 1] / np.diag(compliance)[:2], rtol=1e-4)
+    fractions = [result.cell.fractions[label] for label in (3, 7)]
+    voigt, upper, own, lower, reuss = numbers(sections["Bounds"]["tables"][0])
+    np.testing.assert_allclose(voigt[:2], np.array([[200 / 1.2, 50 / 0.9], [200 / 2.6, 50 / 2.7]]) @ fractions, 1e-4)
+    assert (voigt > upper).all() and (voigt > own).all() and not lower.any() and not reuss.any()
+    assert f"x {young[0, 0]:.5g} GPa" in sections["Summary"]["text"]
+    assert " Pa" not in page["text"]
     for name, value, _ in sections["Thresholds"]["tables"][0]:
         assert float(value) == pytest.approx(getattr(result.thresholds, name), rel=1e-4)
     model, (stiffness, inertia) = result.model(), map(numbers, sections["Gradient lengths"]["tables"])
@@ -147,23 +167,79 @@ def test_names_stay_text(tmp_path, results, browser):
     assert not page["overflows"]
 
 
+def written(result, folder, **options):
+    write_report(result, folder / "report.html", **options)
+    return html.unescape((folder / "report.html").read_text("utf-8"))
+
+
+def listed(page, kind):
+    found = re.search(rf'class="{kind}">(.*?)</ul>', page, re.DOTALL)
+    return re.findall("<li>(.*)</li>", found[1]) if found else []
+
+
+SECOND_ORDER = ["Gradient lengths", "Thresholds", "Dispersion"]
+
+
 @pytest.mark.parametrize(
-    ("kind", "phrases", "pictures"),
+    ("kind", "phrases", "absent", "pictures"),
     [
-        ("no density", ["Waves need densities", "static model is not well posed"], 3),
-        ("singular", ["stiffness is singular", "Crop and mirror"], 4),
-        ("from JSON", ["holds no image", "plane strain", "dynamic model is well posed"], 4),
-        ("rotated", ["stopped at order 1", "do not disperse", "Rotated by", "before the rotation"], 5),
-        ("uniform", ["stiffness is isotropic", "No units were stated"], 5),
-        ("grey", ["each voxel has its own material", "greatest", "(2, 0), (1, 1.5)"], 5),
+        ("no density", ["Waves need densities", "static model is not well posed"], ["Dispersion"], 3),
+        ("singular", ["stiffness is singular", "does not wrap"], TITLES[6:12], 2),
+        ("from JSON", ["holds no image", "plane strain", "dynamic model is well posed"], ["Slices"], 4),
+        ("rotated", ["a run at order 2", "Wave speeds", "Rotated by", "before the rotation"], SECOND_ORDER, 3),
+        ("order 1, no density", ["a run at order 2", "Waves need densities"], SECOND_ORDER, 3),
+        ("uniform", ["stiffness is isotropic", "No units were stated"], [], 4),
+        ("grey", ["Each voxel has its own material", "greatest", "(2, 0), (1, 1.5)"], ["Phases"], 5),
     ],
 )
-def test_a_part_that_cannot_be_filled_says_why(tmp_path, results, kind, phrases, pictures):
-    write_report(results(kind), tmp_path / "report.html", theta=0 if kind == "no density" else None)
-    page = (tmp_path / "report.html").read_text("utf-8")
+def test_a_part_that_cannot_be_filled_is_left_out(tmp_path, results, kind, phrases, absent, pictures):
+    page = written(results(kind), tmp_path, theta=0 if kind == "no density" else None)
     assert [phrase for phrase in phrases if phrase not in page] == []
-    assert (page.count("<h2>"), page.count("<img")) == (len(TITLES), pictures)
+    assert [title for title in TITLES if f"<h2>{title}<" not in page] == absent
+    assert page.count("<img") == pictures
+    assert all(re.search("<(td|dd|img|pre)", section) for section in page.split("<section")[1:])
     assert not any(f">{word}<" in page for word in ("nan", "inf", "None"))
+
+
+@pytest.mark.parametrize("kind", ["3D", "rotated", "grey", "singular", "mirrored"])
+def test_the_python_call_repeats_the_run(tmp_path, results, kind):
+    if kind == "mirrored":
+        phases = {0: fftsge.Isotropic(1, 0.3), 1: fftsge.Anisotropic(np.diag([5, 3, 1]))}
+        cell = fftsge.Cell(np.tri(4, 3, dtype=int), phases, spacing=(1, 2), plane="stress")
+        result = fftsge.homogenize(cell.mirrored(), order=1, tol=1e-3)
+    else:
+        result, cell = results(kind), results(kind).cell
+    names = {name: getattr(cell, name) for name in ("labels", "young", "poisson", "density")} | {"fftsge": fftsge}
+    exec(re.search("<pre>(.*)</pre>", written(result, tmp_path), re.DOTALL)[1], names)
+    np.testing.assert_allclose(names["result"].voigt, result.voigt, atol=1e-12 * result.voigt.max())
+    assert (names["result"].inputs, names["result"].order) == (result.inputs, result.order)
+
+
+def test_only_warnings_are_in_the_box(tmp_path, results):
+    result = results("singular")
+    result = result.with_metadata(notes=["The file gives no voxel size.", *result.warnings])
+    page = written(result, tmp_path, notes=["As designed.", fftsge.ModelWarning("Beware.")])
+    assert listed(page, "warnings") == [*result.warnings, "Beware."]
+    assert listed(page, "notes") == ["The file gives no voxel size.", "As designed."]
+
+
+def test_an_older_file_has_its_warnings_among_its_notes(tmp_path):
+    result = fftsge.load(Path(__file__).parents[1] / "homogenization" / "formats" / "result-1.json")
+    page = written(result.with_metadata(notes=["The image was prepared: cropped.", "Removed islands."]), tmp_path)
+    assert listed(page, "warnings") == ["Removed islands."]
+    assert listed(page, "notes") == ["The image was prepared: cropped."]
+    assert "Loose solid" not in page
+
+
+def test_mirroring_is_not_passed_off_as_a_finding(tmp_path):
+    x, y = np.indices((8, 8))
+    cell = fftsge.Cell((x + y) % 8 < 4, {0: fftsge.Isotropic(1, 0.3), 1: fftsge.Isotropic(20, 0.3)})
+    plain, mirrored = (fftsge.homogenize(each, order=1) for each in (cell, cell.mirrored()))
+    assert "by construction" not in written(plain, tmp_path) + str(plain)
+    for text in (written(mirrored, tmp_path), str(mirrored)):
+        assert "by construction" in text and "--align" in text
+    by_hand = fftsge.homogenize(fftsge.Cell(cell.mirrored().labels, cell.phases), order=1)
+    assert "by construction" in written(by_hand, tmp_path)
 
 
 @pytest.mark.parametrize("noted", [False, True])

@@ -10,7 +10,7 @@ from fftsge.cli._solve import result_of
 from fftsge.cli._terminal import say, wrote
 from fftsge.errors import InputError
 from fftsge.jobs import existing_path
-from fftsge.units import parse_integer
+from fftsge.units import parse_integer, unit_system
 
 _SUFFIXES = {
     "--json": [".json"],
@@ -19,7 +19,12 @@ _SUFFIXES = {
     "--vtk": [".vti"],
     "--report": [".html", ".htm"],
 }
-_USED_BY = {"name": ["--card"], "theta": ["--json", "--csv", "--report"], "kind": ["--json", "--csv"]}
+_USED_BY = {
+    "name": ["--card"],
+    "units": ["--card"],
+    "theta": ["--json", "--csv", "--report"],
+    "kind": ["--json", "--csv"],
+}
 
 
 def run(source: str, flags: Flags) -> None:
@@ -31,7 +36,7 @@ def run(source: str, flags: Flags) -> None:
     if source.lower().endswith(".vtkhdf"):
         snapshots = existing_path(flag_path("the first argument", source))
         check_outputs(outputs, [snapshots])
-        note_no_effect(flags, ["name", "theta", "kind", "threads"], "on the snapshots of a simulation")
+        note_no_effect(flags, ["name", "units", "theta", "kind", "threads"], "on the snapshots of a simulation")
         _export_snapshot(snapshots, paths, given.get("--snapshot", -1))
         return
     if "--snapshot" in given:
@@ -47,6 +52,9 @@ def run(source: str, flags: Flags) -> None:
         note_no_effect(flags, ["theta"], "on the leading-order model")
     if request.job.load:
         note_no_effect(flags, ["threads"], "on a saved result, which needs no solve")
+    card = {key: flags[key][1] for key in ("name", "units") if key in flags}
+    if "units" in card:
+        unit_system(card["units"])  # a slip must not cost a solve
 
     def check(cell: Cell) -> None:
         if "--card" in paths and cell.dim == 2:
@@ -55,7 +63,7 @@ def run(source: str, flags: Flags) -> None:
     result, model = result_of(request.job, check), request.job.model
     for flag, path in paths.items():
         if flag == "--card":
-            output.write_material_card(result, path, **({"name": given["--name"]} if "--name" in given else {}))
+            output.write_material_card(result, path, **card)
         elif flag == "--vtk":
             output.write_vtk(result, path)
             if result.fields is None:

@@ -1,7 +1,6 @@
 """`fftsge generate`: a generator's cell as an image, a job file, or both."""
 
 import inspect
-import json
 import os
 import re
 import shlex
@@ -13,19 +12,23 @@ import numpy as np
 from fftsge._runtime import atomic_path, write_text
 from fftsge.cell import describe_material
 from fftsge.cell.generators import GENERATORS
+from fftsge.cli._cell_text import cell_text
 from fftsge.cli._outputs import check_outputs
+from fftsge.cli._picture import draw_built, picture_path
 from fftsge.cli._request import flag_path, phase_changes
 from fftsge.cli._terminal import say, show, wrote
 from fftsge.errors import InputError
-from fftsge.jobs import FORMAT, Built, Given, Origin, Request, Table, build_cell, default_options, fold
+from fftsge.jobs import Built, Given, Origin, Request, Table, build_cell, default_options, fold, toml_text
 from fftsge.output import write_vtk
 from fftsge.units import SI_UNITS
 
 _DIMENSIONS = {"young": "stress", "voigt": "stress", "density": "density", "poisson": ""}
 
 
-def run(words: Sequence[str], phases: Sequence[str], output: str | None, job_file: str | None) -> None:
-    if not words and not (phases or output or job_file):
+def run(
+    words: Sequence[str], phases: Sequence[str], output: str | None, job_file: str | None, picture: str | None
+) -> None:
+    if not words and not (phases or output or job_file or picture is not None):
         show("\n\n".join(map(_describe, GENERATORS)))
         return
     origin = Origin(flags={("generator",): "the generator"})
@@ -37,26 +40,29 @@ def run(words: Sequence[str], phases: Sequence[str], output: str | None, job_fil
     suffixes = [".npy", ".tif", ".tiff", ".raw", ".vti"]
     check_outputs({"--output": (image_path, suffixes), "--job": (job_path, [".toml"])}, [])
     job = request.job
+    assert job.generator
+    picture_file = picture_path(picture, job.generator.name, [])
     built = build_cell(job)
-    show(built.cell)
+    show(f"Cell: {cell_text(built)}")
+    draw_built(built, picture_file)
     tables = {"phases": _phases(built)}
     if image_path:
         _write_labels(built, image_path)
         wrote(image_path)
         path = Path(os.path.relpath(image_path, job_path.parent)) if job_path else image_path
         tables = {"image": _image_table(built, path), **tables}
-    elif job.generator:
+    else:
         options: Table = {**default_options(job.generator.name), **job.generator.options}
         options["length"] = _with_unit(built.cell.length, "length", built)
         tables = {"generator": {"name": job.generator.name, **options}, **tables}
     if job_path:
-        write_text(job_path, _toml(tables))
+        write_text(job_path, toml_text({**tables}))
         wrote(job_path)
         say(f"Next: {shlex.join(['fftsge', 'homogenize', str(job_path)])}")
     elif image_path:
         say(f"Next: {_command(tables['image'], tables['phases'])}")
-    else:
-        say("Nothing was written. Add --output cell.npy for the image, or --job cell.toml for a job file.")
+    elif not picture_file:
+        say("Nothing was written. Add --output cell.npy for the image, --job cell.toml for a job file, or --picture.")
 
 
 def _describe(name: str) -> str:
@@ -132,18 +138,6 @@ def _phases(built: Built) -> Table:
             phase = {**(phase if isinstance(phase, dict) else {"void": True}), "name": name}
         phases[str(label)] = phase
     return phases
-
-
-def _toml(tables: dict[str, Table]) -> str:
-    def text(value: Given) -> str:
-        if isinstance(value, dict):
-            return f"{{ {', '.join(f'{key} = {text(item)}' for key, item in value.items())} }}"
-        return json.dumps(value, ensure_ascii=False)
-
-    lines = [f"format = {FORMAT}"]
-    for name, table in tables.items():
-        lines += ["", f"[{name}]", *(f"{key} = {text(value)}" for key, value in table.items())]
-    return "\n".join(lines) + "\n"
 
 
 def _command(image: Table, phases: Table) -> str:

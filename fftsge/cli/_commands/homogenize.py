@@ -6,7 +6,7 @@ from fftsge.cli._outputs import check_outputs
 from fftsge.cli._request import Flags, make_request, note_no_effect
 from fftsge.cli._solve import solve
 from fftsge.cli._terminal import say, show, wrote
-from fftsge.units import units_in_force
+from fftsge.units import units_as_shown
 
 
 def run(source: str, flags: Flags) -> None:
@@ -34,7 +34,7 @@ def run(source: str, flags: Flags) -> None:
             result.save(path)
             wrote(path)
     finally:  # a full disk must not cost the numbers, nor a closed pipe the files
-        (say if to_stdout else show)(f"{result}\n{units_in_force(result.metadata['units'])}")
+        (say if to_stdout else show)(f"{result}\n{units_as_shown(result.metadata['units'])}")
     if to_stdout:
         show(json.dumps(result.to_dict()))
     if output.report:

@@ -1,10 +1,96 @@
-"""A result in a few lines of text."""
+"""A result in a few lines of text, in the units that suit its numbers."""
 
-import numpy as np
-
+from fftsge.cell import stored_medium
 from fftsge.errors import InputError
 from fftsge.homogenization.results._findings import Findings
-from fftsge.tensors import voigt_labels
+from fftsge.tensors import constants_in_words, isotropy_in_words, voigt_labels
+from fftsge.units import Scale, Units, format_quantity
+
+_LISTED_PHASES = 8
+_MIRRORED = (
+    "A mirrored image is orthotropic in its own axes by construction, which hides oblique anisotropy: see --align."
+)
+
+
+def summary(result: Findings) -> str:
+    units = _units(result)
+    lines = [_heading(result, units), *map(": ".join, composition(result).items()), *_stiffness(result, units)]
+    lines += [_MIRRORED] * result.inputs["mirrored"]
+    if result.order == 2:
+        lines.append(_thresholds(result))
+    errors = {"the size of the voxels": result.grid_error, "locking alone": result.locking}
+    known = ", ".join(f"{100 * error:.1f} % from {cause}" for cause, error in errors.items() if error is not None)
+    lines.append(f"Scheme: {result.scheme}" + (known and f". Estimated error: {known}"))
+    worst = max((problem.residual for problem in result.problems), default=0.0)
+    lines.append(f"{len(result.problems)} cell problems, {result.iterations} iterations, largest residual {worst:.1e}")
+    return "\n".join(lines)
+
+
+def composition(result: Findings) -> dict[str, str]:
+    """What the cell is made of, and how much of it is loose."""
+    inputs, loose, removed = result.inputs, result.loose_fraction, result.removed_fraction
+    lines = {"Phases": _phases(result)} if inputs["phases"] else {"Materials": _fields(result)}
+    if loose is not None and inputs["solid_fraction"] < 1:
+        lines["Loose solid"] = f"{_share(loose)} of the solid is outside its largest cluster" if loose else "none"
+    if removed:
+        lines["Loose islands removed"] = f"{_share(removed)} of the volume"
+    return lines
+
+
+def _share(fraction: float) -> str:
+    return f"{100 * fraction:.{'2f' if fraction >= 1e-3 else '2g'}} %"
+
+
+def _units(result: Findings) -> Units:
+    """Metadata is the user's to set, and a repr must not fail on it."""
+    return units if isinstance(units := result.metadata.get("units"), dict) else None
+
+
+def _heading(result: Findings, units: Units) -> str:
+    inputs = result.inputs
+    traits = [f"{' x '.join(map(str, inputs['shape']))} voxels"]
+    traits += [f"{inputs['solid_fraction']:.1%} solid"] * bool(inputs["phases"])  # of greys, the faintest would count
+    traits += [f"plane {inputs['plane']}"] * (result.dim == 2) + ["mirrored"] * inputs["mirrored"]
+    traits += ["rotated"] * (result.rotation is not None)
+    traits += [f"length {format_quantity(result.length, 'length', units)}"]
+    traits += [] if result.rho0 is None else [f"mean density {format_quantity(result.rho0, 'density', units)}"]
+    return f"Result of order {result.order}: {', '.join(traits)}"
+
+
+def _phases(result: Findings) -> str:
+    fractions, materials = result.inputs["fractions"], result.inputs["phases"]
+    names = given if isinstance(given := result.metadata.get("phase_names"), dict) else {}
+    largest = set(sorted(fractions, key=fractions.get, reverse=True)[:_LISTED_PHASES])
+    parts = []
+    for label in filter(largest.__contains__, fractions):
+        name = ", ".join(map(str, filter(None, [names.get(label), materials[label] == "void" and "void"])))
+        parts.append(f"{_share(fractions[label])} label {label}" + (name and f" ({name})"))
+    return ", ".join(parts) + (f", and {len(fractions) - len(parts)} more" if len(fractions) > len(parts) else "")
+
+
+def _fields(result: Findings) -> str:
+    text = f"one for each voxel, and {100 * (1 - result.inputs['solid_fraction']):.3g} % void"
+    if result.cell is None or (medium := stored_medium(result.cell)).young is None:
+        return text
+    stress = Scale("stress", _units(result), medium.young.max())
+    mean = float(medium.young @ medium.counts()) / medium.rows.size
+    return f"{text}; Young's modulus up to {stress.with_unit(medium.young.max())}, mean {stress.with_unit(mean)}"
+
+
+def _stiffness(result: Findings, units: Units) -> list[str]:
+    largest = abs(result.voigt).max()
+    stress = Scale("stress", units, largest)
+    lines = [f"{stress.label('Stiffness', '{} in {}')}, Voigt ({', '.join(voigt_labels(result.dim))}):"]
+    lines += ["".join(f"{stress(entry, noise=1e-9 * largest):>12}" for entry in row) for row in result.voigt]
+    if result.engineering is None or (ratio := result.anisotropy) is None:
+        return [
+            *lines,
+            "The stiffness is singular: some strain costs no energy, as when the solid does not wrap round the cell.",
+        ]
+    rows = constants_in_words(result.engineering, stress.with_unit)
+    words = isotropy_in_words(result.C0, ratio)
+    rows["anisotropy"] = f"{ratio:.4g} (stiffest over softest Young's modulus)" + (words and f": {words}")
+    return [*lines, *(f"{title:18}{text}" for title, text in rows.items())]
 
 
 def _thresholds(result: Findings) -> str:
@@ -13,38 +99,3 @@ def _thresholds(result: Findings) -> str:
     except InputError as error:
         return f"No thresholds: {error}"
     return "Thresholds: " + ", ".join(f"{name} {value:.4g}" for name, value in values.items() if value is not None)
-
-
-def summary(result: Findings) -> str:
-    inputs, units = result.inputs, result.metadata.get("units")
-
-    def unit(quantity: str) -> str:
-        return f" {units[quantity]}" if isinstance(units, dict) and units.get(quantity) else ""
-
-    traits = [f"{' x '.join(map(str, inputs['shape']))} voxels", f"{inputs['solid_fraction']:.1%} solid"]
-    traits += [f"plane {inputs['plane']}"] * (result.dim == 2) + ["mirrored"] * inputs["mirrored"]
-    traits += ["rotated"] * (result.rotation is not None) + [f"length {result.length:.6g}{unit('length')}"]
-    traits += [] if result.rho0 is None else [f"mean density {result.rho0:.6g}{unit('density')}"]
-    lines = [f"Result of order {result.order}: {', '.join(traits)}"]
-
-    lines.append(
-        f"Stiffness{unit('stress') and ' in' + unit('stress')}, Voigt ({', '.join(voigt_labels(result.dim))}):"
-    )
-    voigt = result.voigt
-    voigt = np.where(abs(voigt) < 1e-9 * abs(voigt).max(), 0, voigt)
-    lines += ["".join(f"{entry:12.5g}" for entry in row) for row in voigt]
-    lines.append(
-        "The stiffness is singular: some strain costs no energy, as when the solid does not wrap round the cell."
-        if result.engineering is None
-        else str(result.engineering)
-    )
-    if result.order == 2:
-        lines.append(_thresholds(result))
-    if result.removed_fraction:
-        lines.append(f"Loose islands removed: {100 * result.removed_fraction:.2g} % of the volume")
-    errors = {"the size of the voxels": result.grid_error, "locking alone": result.locking}
-    known = ", ".join(f"{100 * error:.1f} % from {cause}" for cause, error in errors.items() if error is not None)
-    lines.append(f"Scheme: {result.scheme}" + (known and f". Estimated error: {known}"))
-    worst = max((problem.residual for problem in result.problems), default=0.0)
-    lines.append(f"{len(result.problems)} cell problems, {result.iterations} iterations, largest residual {worst:.1e}")
-    return "\n".join(lines)

@@ -11,9 +11,8 @@ import jinja2
 from fftsge import __version__
 from fftsge._runtime import PathLike, check_writable, write_text
 from fftsge.output._conventions import check_result, checked_suffix
-from fftsge.output._report import _cell, _model, _stiffness
-from fftsge.output._report._parts import Section
-from fftsge.units import units_in_force
+from fftsge.output._report import _cell, _model, _opening, _run, _stiffness
+from fftsge.tensors import symmetry_verdict
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result
@@ -29,41 +28,42 @@ def write_report(
 ) -> None:
     """Write an .html page that needs no other file, no network and no script.
 
-    `theta` is that of `result.model`. `notes` stand at the top, after those in `result.metadata`. A part that the
-    result cannot fill says why, and how to get it.
+    It opens with the warnings, the moduli, the phases, the bounds and the job that repeats the run. `theta` is that
+    of `result.model`. `notes` stand at the top. A part that the result cannot fill is left out, and the foot of the
+    page says how to get it.
     """
     check_result(result)
     checked_suffix(path, "a report", ".html", ".htm")
     check_writable(path)
-    metadata = result.metadata
-    notes = [*result.warnings, *_as_list(metadata.get("notes")), *_as_list(notes)]
     model = _model.gradient_model(result, theta)
-    sections: list[Section] = [
-        _cell.slices(result),
+    verdict = None if result.anisotropy is None else symmetry_verdict(result.C0, result.anisotropy)
+    warnings, notes = _opening.warnings_and_notes(result, notes)
+    sections = [
+        _opening.summary(result, verdict),
         _cell.phases(result),
+        _stiffness.bounds(result),
+        _run.repeat(result),
+        _cell.slices(result),
         _stiffness.matrix(result),
         _stiffness.constants(result),
         _stiffness.directional_modulus(result),
-        _stiffness.symmetry(result),
+        _stiffness.symmetry(result, verdict),
         _model.gradient_lengths(result, model),
         _model.thresholds(result, model),
-        _model.dispersion(result, model),
-        _cell.convergence(result),
+        _model.waves(result, model),
+        _run.convergence(result),
     ]
     source = resources.files(__name__).joinpath("page.html").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined).from_string(
         source
     )
     page = template.render(
-        title=title or metadata.get("source") or "Homogenization report",
+        title=title or result.metadata.get("source") or "Homogenization report",
         version=__version__,
-        facts=_cell.facts(result),
-        units=units_in_force(metadata.get("units")),
-        notes=dict.fromkeys([*_cell.warnings(result, notes), *notes]),
-        sections=sections,
+        facts=_opening.facts(result),
+        warnings=warnings,
+        notes=notes,
+        sections=list(filter(None, sections)),
+        left_out=_run.left_out(result),
     )
     write_text(path, page)
-
-
-def _as_list(notes: Iterable[object] | None) -> list[str]:
-    return [notes] if isinstance(notes, str) else [str(note) for note in notes or ()]

@@ -1,84 +1,55 @@
-"""The parts of the report about the input and the run."""
+"""The parts of the report about the cell."""
 
+import itertools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
-from fftsge.cell import Cell
-from fftsge.images import face_warning
+from fftsge.cell import Cell, stored_medium
 from fftsge.output import plots
-from fftsge.output._report._parts import Picture, Scale, Section, Table, number
-from fftsge.output.plots._cell import modulus_image, names_by_label, phase_colours
-from fftsge.units import Units, with_unit
+from fftsge.output._report._parts import Picture, Section, Table
+from fftsge.output.plots._cell import names_by_label, phase_colours
+from fftsge.output.plots._image import middle_planes, origin_of
+from fftsge.units import Scale, Units, format_number, with_unit
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result
 
 _MOST_PHASES = 30
-_BY = " \N{MULTIPLICATION SIGN} "
+_BANDS = (0.01, 0.1, 0.5)  # of the greatest modulus
 
 
-def facts(result: "Result") -> dict[str, str]:
-    """The lines under the title."""
-    inputs, options, units = result.inputs, result.options, result.metadata.get("units")
-    lattice = np.array(inputs["lattice"])
-    edges, is_oblique = np.linalg.norm(lattice, axis=1), (lattice != np.diag(np.diag(lattice))).any()
-    size, voxel = Scale("length", units, edges.min()), Scale("length", units, (edges / inputs["shape"]).min())
-    traits = [_BY.join(map(str, inputs["shape"])) + (" voxels" if result.dim == 3 else " pixels")]
-    traits += [f"plane {inputs['plane']}"] * (result.dim == 2) + ["mirrored"] * inputs["mirrored"]
-    lines = {
-        "Source": result.metadata.get("source"),
-        "Image": ", ".join(traits),
-        size.label("Cell size"): _BY.join(map(size, edges)),
-        voxel.label("Voxel size"): _BY.join(map(voxel, edges / inputs["shape"])),
-        size.label("Lattice vectors"): is_oblique and ", ".join(f"({', '.join(map(size, row))})" for row in lattice),
-        "Solid": f"{100 * inputs['solid_fraction']:.4g} % of the volume",
-        "Loose islands removed": result.removed_fraction and f"{100 * result.removed_fraction:.3g} % of the volume",
-        with_unit("Mean density", "density", units): result.rho0 and number(result.rho0),
-        "Options": ", ".join(f"{name} {options[name]}" for name in ("order", "scheme", "solver", "tol", "weight")),
-        "Estimated error of the grid": result.grid_error is not None and f"{100 * result.grid_error:.1f} %",
-        "Estimated locking": result.locking is not None and f"{100 * result.locking:.1f} %",
-        "Rotated by": result.rotation is not None and str((np.round(result.rotation, 4) + 0.0).tolist()),
-    }
-    return {name: text for name, text in lines.items() if text}
-
-
-def warnings(result: "Result", notes: list[str]) -> list[str]:
-    """The warning about badly matching faces, unless the notes have it."""
-    warning = None if result.cell is None else face_warning(result.cell.solid)
-    if warning is None or any(warning.partition(" along")[0] in note for note in notes):
-        return []
-    return [warning]
-
-
-def slices(result: "Result") -> Section:
+def slices(result: "Result") -> Section | None:
     """The cell, or its three middle layers."""
     if (cell := result.cell) is None:
-        return Section("Slices", "This result holds no image. Use the .h5 file of the run, not its .json, for slices.")
-    pictures = []
-    flat = [axis for axis, count in zip("xyz", cell.shape, strict=False) if count == 1]
-    for axis in "z" if cell.dim == 2 else flat[-1:] or "zyx":
-        ax = plots.axes(size=(5.6, 4.2) if cell.dim == 2 else (3.7, 3.5))
-        plots.cell_slice(cell, axis=axis, legend=False, units=result.metadata.get("units"), ax=ax)
-        pictures.append(Picture(ax, "The cell" if cell.dim == 2 else f"The middle layer across {axis}"))
-    text = "The cell repeats periodically." + " These are its middle layers." * (len(pictures) > 1)
+        return None
+    metadata, origin = result.metadata, origin_of(result.metadata.get("is_scan"), cell.lattice)
+    is_flat = len(middle_planes(stored_medium(cell).rows.shape)) == 1
+    names, units = metadata.get("phase_names"), metadata.get("units")
+    figure = plots.cell_slices(cell, names=names, units=units, origin=origin, figure=Figure())
+    whole = "the image before it was mirrored" if result.inputs["mirrored"] else "the cell, which repeats periodically"
+    text = f"This is {whole}." if is_flat else f"These are the middle layers of {whole}."
+    if origin == "upper":
+        text += " Row 0 is at the top, as in an image viewer."
+    else:
+        text += " The vertical axis points up; an image viewer, with row 0 at the top, would show it upside down."
     text += " It is shown as it was before the rotation." * (result.rotation is not None)
-    return Section("Slices", text, pictures=pictures)
+    return Section("Slices", text, pictures=[Picture(figure, "The cell" if is_flat else "The three middle layers")])
 
 
-def phases(result: "Result") -> Section:
+def phases(result: "Result") -> Section | None:
     """The share and the material of each label."""
     materials, fractions = result.inputs["phases"], result.inputs["fractions"]
     units = result.metadata.get("units")
     if not materials:
-        tables = [] if result.cell is None else [_ranges(result.cell, units)]
-        return Section("Phases", "The cell has no phases: each voxel has its own material.", tables)
+        return _fields(result)
     names = names_by_label(result.metadata.get("phase_names"))
     largest = set(sorted(materials, key=fractions.get, reverse=True)[:_MOST_PHASES])
     stress = Scale("stress", units, max(_modulus(material) for material in materials.values()))
     rows = [
-        [label, names.get(label, ""), number(100 * fractions[label]), *_properties(material, stress)]
+        [label, names.get(label, ""), format_number(100 * fractions[label]), *_properties(material, stress)]
         for label, material in materials.items()
         if label in largest
     ]
@@ -86,24 +57,43 @@ def phases(result: "Result") -> Section:
     header.append(with_unit("Density", "density", units))
     colours = {} if result.cell is None else {str(key): value for key, value in phase_colours(result.cell).items()}
     text = f"The {len(rows)} largest of {len(materials)} phases." if len(rows) < len(materials) else ""
-    return Section("Phases", text, [Table("", header, rows, colours, text_column=1)])
+    columns = [column for column in range(6) if (column != 1 or names) and (column != 5 or result.rho0 is not None)]
+    header, *rows = ([row[column] for column in columns] for row in (header, *rows))
+    return Section("Phases", text, [Table("", header, rows, colours, text_column=int(bool(names)))])
 
 
-def _ranges(cell: Cell, units: Units) -> Table:
-    solid = cell.solid
-    name, moduli = modulus_image(cell)
-    stress = Scale("stress", units, moduli.max())
+def _fields(result: "Result") -> Section | None:
+    laws, units = result.metadata.get("grey_laws") or {}, result.metadata.get("units")
+    if result.cell is None and not laws:
+        return None
+    tables = [] if result.cell is None else _ranges(result.cell, units)
+    return Section("Materials", "Each voxel has its own material.", tables, facts=laws)
+
+
+def _ranges(cell: Cell, units: Units) -> list[Table]:
+    medium = stored_medium(cell)
+    shares, moduli = medium.counts() / medium.rows.size, medium.modulus
+    solid = medium.is_solid & (shares > 0)
+    name, top = "Stiffness C11" if medium.young is None else "Young's modulus", moduli[solid].max()
+    stress = Scale("stress", units, top)
     columns: list[tuple[str, Callable[[float], str], np.ndarray | None]] = [
         (stress.label(name), stress, moduli),
-        ("Poisson's ratio", number, cell.poisson),
-        (with_unit("Density", "density", units), number, cell.density),
+        ("Poisson's ratio", format_number, medium.poisson),
+        (with_unit("Density", "density", units), format_number, medium.density),
     ]
     rows = [
-        [label, *(show(statistic(image[solid])) for statistic in (np.min, np.mean, np.max))]
-        for label, show, image in columns
-        if image is not None
+        [label, *map(show, (each[solid].min(), np.average(each[solid], weights=shares[solid]), each[solid].max()))]
+        for label, show, each in columns
+        if each is not None
     ]
-    return Table("Over the solid", ["", "least", "mean", "greatest"], rows)
+    edges = top * np.array([0, *_BANDS, 1])
+    bands = ["void", *(f"{stress(low)} to {stress(high)}" for low, high in itertools.pairwise(edges))]
+    volumes = np.bincount(np.searchsorted(edges, moduli), shares, len(bands))
+    spread = [[band, f"{100 * volume:.2f}"] for band, volume in zip(bands, volumes, strict=False)]
+    return [
+        Table("Over the voxels that are not void", ["", "least", "mean", "greatest"], rows),
+        Table("Shares of the cell", [stress.label(name), "Volume (%)"], spread),
+    ]
 
 
 def _modulus(material: Any) -> float:
@@ -114,19 +104,6 @@ def _modulus(material: Any) -> float:
 
 def _properties(material: Any, stress: Scale) -> list[str]:
     if material == "void":
-        return ["void", number(None), number(None)]
+        return ["void", format_number(None), format_number(None)]
     modulus = ("" if "young" in material else "anisotropic, C11 = ") + stress(_modulus(material))
-    return [modulus, number(material.get("poisson")), number(material["density"])]
-
-
-def convergence(result: "Result") -> Section:
-    """The residuals of the cell problems."""
-    problems = result.problems
-    text = (
-        f"{len(problems)} cell problems took {result.iterations} iterations in all, and at most "
-        f"{max((problem.iterations for problem in problems), default=0)} each. The largest relative residual left is "
-        f"{max((problem.residual for problem in problems), default=0):.2g}, for a tolerance of "
-        f"{result.options['tol']:g}. This measures the solver, not the error from the size of the voxels."
-    )
-    picture = Picture(plots.convergence(result, ax=plots.axes()), "Relative residual against iteration")
-    return Section("Convergence", text, pictures=[picture])
+    return [modulus, format_number(material.get("poisson")), format_number(material["density"])]

@@ -5,10 +5,9 @@ import numpy as np
 from fftsge.homogenization import Result
 from fftsge.model import Model
 from fftsge.output import plots
-from fftsge.output._conventions import SINGULAR
-from fftsge.output._report._parts import Picture, Scale, Section, Table, number
+from fftsge.output._report._parts import Picture, Section, Table
 from fftsge.tensors import voigt_labels, voigt_pairs
-from fftsge.units import with_unit
+from fftsge.units import Scale, format_number, with_unit
 
 _THRESHOLDS = {
     "static": "the strain energy density is positive, in statics",
@@ -25,15 +24,10 @@ def gradient_model(result: Result, theta: float | str | None) -> Model | None:
     return result.model(theta=theta)
 
 
-def _why_no_model(result: Result) -> str:
-    return SINGULAR if result.engineering is None else "This run stopped at order 1. Run it at order 2 for this part."
-
-
-def gradient_lengths(result: Result, model: Model | None) -> Section:
+def gradient_lengths(result: Result, model: Model | None) -> Section | None:
     """The lengths at which gradient terms store as much energy as first-order ones."""
-    title = "Gradient lengths"
     if model is None:
-        return Section(title, _why_no_model(result))
+        return None
     length = Scale("length", result.metadata.get("units"), result.length / 10)
     axes, noise = "xyz"[: result.dim], 1e-6 * result.length
 
@@ -54,16 +48,18 @@ def gradient_lengths(result: Result, model: Model | None) -> Section:
         f"lengths grow with θ, here {model.theta:.4g}. On a random medium they also grow with the window scanned, so "
         "they describe this cell and not the material."
     )
-    return Section(title, text, tables)
+    return Section("Gradient lengths", text, tables)
 
 
-def thresholds(result: Result, model: Model | None) -> Section:
+def thresholds(result: Result, model: Model | None) -> Section | None:
     """The least weights that make the model well posed."""
     if model is None:
-        return Section("Thresholds", _why_no_model(result))
+        return None
     values = {name: getattr(result.thresholds, name) for name in _THRESHOLDS}
     rows = [
-        [name, number(value, noise=1e-12), _THRESHOLDS[name]] for name, value in values.items() if value is not None
+        [name, format_number(value, noise=1e-12), _THRESHOLDS[name]]
+        for name, value in values.items()
+        if value is not None
     ]
     verdict = "well posed" if model.well_posed else f"not well posed: that needs θ above {model.least_theta:.4g}"
     if model.well_posed and not model.positive_energy:
@@ -75,28 +71,25 @@ def thresholds(result: Result, model: Model | None) -> Section:
     return Section("Thresholds", text, [Table("", ["Threshold", "θ", "Above it"], rows, text_column=2)])
 
 
-def dispersion(result: Result, model: Model | None) -> Section:
-    """Frequencies along each axis, and the speeds of long waves."""
-    if result.rho0 is None:
-        return Section("Dispersion", "Waves need densities. Give one to every solid phase.")
-    if result.engineering is None:
-        return Section("Dispersion", SINGULAR)
+def waves(result: Result, model: Model | None) -> Section | None:
+    """The speeds of long waves, and at order 2 the frequencies along each axis."""
+    if result.rho0 is None or result.engineering is None:
+        return None
     units, leading = result.metadata.get("units"), result.model(kind="leading")
-    models = {each.kind: each for each in (model, leading) if each is not None}
-    pictures, rows = [], []
-    for axis, direction in zip("xyz", np.eye(result.dim), strict=False):
+    directions = dict(zip("xyz", np.eye(result.dim), strict=False))
+    rows = [[axis, *map(format_number, leading.frequencies(direction))] for axis, direction in directions.items()]
+    header = ["Along", *(("slow", "fast") if result.dim == 2 else ("slow", "middle", "fast"))]
+    speeds = Table(with_unit("Speed of long waves", "velocity", units), header, rows)
+    if model is None:
+        return Section("Wave speeds", tables=[speeds])
+    pictures = []
+    for axis, direction in directions.items():
         ax = plots.axes(size=(3.7, 3.5) if result.dim == 3 else (5.4, 3.8))
-        plots.dispersion(models, direction=direction, units=units, ax=ax)
+        plots.dispersion({each.kind: each for each in (model, leading)}, direction=direction, units=units, ax=ax)
         ax.set_title(f"along {axis}")
         pictures.append(Picture(ax, f"Frequency against wavenumber along {axis}"))
-        rows.append([axis, *map(number, leading.frequencies(direction))])
-    header = ["Along", *(("slow", "fast") if result.dim == 2 else ("slow", "middle", "fast"))]
     text = (
-        "At order 1 waves do not disperse. Run at order 2 to see the curves bend."
-        if model is None
-        else "k is the wavenumber and l the cell length. The model is an expansion for small k l: "
+        "k is the wavenumber and l the cell length. The model is an expansion for small k l: "
         "compare it with the Bloch bands (fftsge dispersion) to see how far it holds."
     )
-    return Section(
-        "Dispersion", text, [Table(with_unit("Speed of long waves", "velocity", units), header, rows)], pictures
-    )
+    return Section("Dispersion", text, [speeds], pictures)

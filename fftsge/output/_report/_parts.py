@@ -1,4 +1,4 @@
-"""What a section of the report is made of, and how its numbers are shown."""
+"""What a section of the report is made of."""
 
 import base64
 import io
@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from fftsge.units import Units, prefixed_unit
+from fftsge.homogenization import Result
+from fftsge.units import Scale
 
 
 @dataclass(frozen=True)
@@ -23,11 +25,11 @@ class Table:
 
 
 class Picture:
-    """The figure of some axes, as an address that holds the image itself."""
+    """A figure, or that of some axes, as an address that holds the image itself."""
 
-    def __init__(self, ax: Axes, description: str) -> None:
+    def __init__(self, plot: Axes | Figure, description: str) -> None:
         image = io.BytesIO()
-        figure = ax.figure.figure
+        figure = plot if isinstance(plot, Figure) else plot.figure.figure
         figure.savefig(image, format="png", dpi=170, metadata={"Software": None})
         self.address = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
         self.width = round(85 * figure.get_figwidth())
@@ -36,30 +38,17 @@ class Picture:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading, a paragraph, and what they are about."""
+    """A heading and a paragraph; then named facts, pictures, tables, code and closing remarks."""
 
     title: str
-    text: str
+    text: str = ""
     tables: Sequence[Table] = ()
     pictures: Sequence[Picture] = ()
+    facts: dict[str, str] = field(default_factory=dict)
+    code: str = ""
+    remarks: Sequence[str] = ()
 
 
-class Scale:
-    """Shows values of one quantity of about the size `typical`: pascals and metres get a prefix that suits it."""
-
-    def __init__(self, quantity: str, units: Units, typical: float) -> None:
-        self._factor, self._unit = prefixed_unit(quantity, units, typical)
-
-    def label(self, name: str) -> str:
-        """A heading such as 'Stiffness (GPa)'."""
-        return f"{name} ({self._unit})" if self._unit else name
-
-    def __call__(self, value: float | None, *, noise: float = 0) -> str:
-        return number(None if value is None else value / self._factor, noise=noise / self._factor)
-
-
-def number(value: float | None, *, noise: float = 0) -> str:
-    """Five digits; 0 for a value within `noise` of it, and a dash for one that does not exist."""
-    if value is None or np.isnan(value):
-        return "\N{EN DASH}"
-    return "0" if abs(value) <= noise else f"{value:.5g}"
+def stress_scale(result: Result) -> Scale:
+    """One unit for all of a result's moduli."""
+    return Scale("stress", result.metadata.get("units"), np.abs(result.voigt).max())

@@ -1,13 +1,14 @@
 """Plots that take `ax=` and return matplotlib axes.
 
 Without `ax`, a plot opens a pyplot figure. With `ax=plots.axes()` it leaves pyplot alone. `units` is a mapping such as
-`result.metadata.get("units")`, and only labels the axes.
+`result.metadata.get("units")`, and only labels the axes. Those of several panels take `figure=` and return it.
 """
 
 from fftsge.output._figures import axes, save
-from fftsge.output.plots._cell import cell_slice
+from fftsge.output.plots._cell import cell_slice, cell_slices
 from fftsge.output.plots._dispersion import bands, dispersion, errors, velocities
 from fftsge.output.plots._result import convergence, stiffness, young_modulus
+from fftsge.output.plots._scan import scan
 from fftsge.output.plots._transient import animate, snapshot, traces
 
 __all__ = [
@@ -15,10 +16,12 @@ __all__ = [
     "axes",
     "bands",
     "cell_slice",
+    "cell_slices",
     "convergence",
     "dispersion",
     "errors",
     "save",
+    "scan",
     "snapshot",
     "stiffness",
     "traces",

@@ -20,6 +20,17 @@ def axis_number(axis: int | str, dim: int, name: str) -> int:
     raise InputError(f"Expected {name} to be one of {', '.join('xyz'[:dim])} or 0 to {dim - 1}, got {axis!r}.")
 
 
+def middle_planes(shape: tuple[int, ...]) -> str:
+    """The axes to cut across: one for a 2D image or a single layer, and else all three."""
+    flat = [axis for axis, count in zip("xyz", shape, strict=False) if count == 1]
+    return "z" if len(shape) == 2 else flat[-1] if flat else "zyx"
+
+
+def origin_of(is_scan: object, lattice: np.ndarray) -> str:
+    """A scan is drawn as an image viewer shows it. A generator's cell, or an oblique one, is drawn as geometry."""
+    return "upper" if is_scan and np.array_equal(lattice, np.diag(np.diag(lattice))) else "lower"
+
+
 class Plane:
     """The whole of a 2D grid, or the layer `index` (by default the middle one) across `axis` of a 3D grid."""
 
@@ -54,8 +65,13 @@ class Plane:
         """The plane of an image [*shape, ...]."""
         return image if self._index is None else image.take(self._index, axis=self._across)
 
-    def draw(self, ax: Axes, values: np.ndarray, units: Units, *, centred: bool = False, **style: Any) -> AxesImage:
-        """Draw values already cut. `centred` puts the first pixel's centre, not its corner, at the origin."""
+    def draw(
+        self, ax: Axes, values: np.ndarray, units: Units, *, centred: bool = False, origin: str = "lower", **style: Any
+    ) -> AxesImage:
+        """Draw values already cut. `centred` puts the first pixel's centre, not its corner, at the origin.
+
+        With `origin` "upper" the vertical axis points down.
+        """
         start = -0.5 / self._counts if centred else np.zeros(2)
         to_space = Affine2D.from_values(*self._edges.ravel(), *(start @ self._edges))
         picture = ax.imshow(
@@ -63,7 +79,7 @@ class Plane:
         )
         corners = to_space.transform([(0, 0), (1, 0), (1, 1), (0, 1)])
         (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
-        ax.set(xlim=(left, right), ylim=(bottom, top))
+        ax.set(xlim=(left, right), ylim=(top, bottom) if origin == "upper" else (bottom, top))
         for along, label in zip((ax.xaxis, ax.yaxis), self._labels, strict=True):
             along.set_label_text(scaled_ticks(along, label, "length", units, self._size))
         return picture

@@ -1,0 +1,93 @@
+"""A job written out again, so that a result can say how to repeat it."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+
+from fftsge.homogenization import Result
+from fftsge.jobs._given import Given, Table
+from fftsge.jobs._grey import Grey, GreyMap
+from fftsge.jobs._tables import FORMAT, JobTable, SolverSection
+
+_OTHER_WORK = ("output", "dispersion", "simulate", "sweep")
+_OF_THE_MACHINE = ("checkpoint", "scheduler", "threads")
+_TEXT_KEYS = ("path", "name", "dataset")  # where digits are not a number
+_TOML_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
+_PROPERTIES = {"young": "Young's modulus", "poisson": "Poisson's ratio", "density": "Density"}
+
+
+def with_job(result: Result, job: JobTable, overridden: Collection[str]) -> Result:
+    """The result with the job that repeats it, flags included, as a file to save beside the image.
+
+    The `overridden` options of the solver are taken from the result.
+    """
+    table = {name: value for name, value in job._typed.items() if name not in _OTHER_WORK}
+    if job.image and isinstance(image := table["image"], dict):
+        table["image"] = image | {"path": Path(os.path.abspath(job.image.path)).name}
+    laws = {"grey_laws": _grey_laws(job.grey)} if job.grey else {}
+    return _with_table(result, table, overridden).with_metadata(is_scan=job.image is not None, **laws)
+
+
+def with_job_amended(result: Result, overridden: Collection[str]) -> Result:
+    """For a saved cell that was solved again, with the metadata of its first run."""
+    text = result.metadata.get("job")
+    return _with_table(result, tomllib.loads(text), overridden) if "is_scan" in result.metadata and text else result
+
+
+def _with_table(result: Result, table: Table, overridden: Collection[str]) -> Result:
+    solver, options = table.get("solver"), {key: value for key, value in result.options.items() if key in overridden}
+    merged = {**(solver if isinstance(solver, dict) else {}), **options}
+    known = [key for key in SolverSection.known_keys() if key not in _OF_THE_MACHINE]
+    solver = {key: merged[key] for key in known if merged.get(key) is not None}
+    return result.with_metadata(job=toml_text(table | {"solver": solver}))
+
+
+def toml_text(table: Table) -> str:
+    """A job file with a section for each inner table that holds anything."""
+    sections = {name: value for name, value in table.items() if isinstance(value, dict)}
+    lines = [_pair(key, value) for key, value in (table | {"format": FORMAT}).items() if key not in sections]
+    for name, section in sections.items():
+        lines += ["", f"[{name}]", *(_pair(key, value) for key, value in section.items())] if section else []
+    return "\n".join(lines) + "\n"
+
+
+def _pair(key: str, value: Given) -> str:
+    is_bare = re.fullmatch(r"[A-Za-z0-9_-]+", key)
+    return f"{key if is_bare else _quoted(key)} = {_quoted(str(value)) if key in _TEXT_KEYS else _value(value)}"
+
+
+def _value(value: Given) -> str:
+    if value == {"void": True}:
+        return '"void"'
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pair(key, item) for key, item in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, bool | int | float):
+        return json.dumps(value)
+    return text if _TOML_NUMBER.fullmatch(text := str(value)) else _quoted(text)
+
+
+def _quoted(text: str) -> str:
+    """Control characters go by their numbers: the reader takes a backslash before a letter for part of a path."""
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"')
+    return '"' + re.sub(r"[\x00-\x1f\x7f]", lambda found: f"\\u{ord(found[0]):04x}", escaped) + '"'
+
+
+def _grey_laws(grey: Grey) -> dict[str, str]:
+    """The law of each property of a grey map, in words."""
+    return {_PROPERTIES[name]: _law(law) for name, law in grey.given(*_PROPERTIES).items()}
+
+
+def _law(law: GreyMap) -> str:
+    if law.value is not None:
+        return law.value.text
+    if law.scale is None:
+        rows = ", ".join(f"{value.text} at grey {level:.10g}" for level, value in law.table or ())
+        return f"linear between {rows}, and constant beyond"
+    base = f"(grey {'-' if law.offset > 0 else '+'} {abs(law.offset):.10g})" if law.offset else "grey"
+    base = f"({base} / {law.reference:.10g})" if law.reference else base
+    return f"{law.scale.text} \N{MULTIPLICATION SIGN} {base}^{law.exponent:.10g}, a power law"

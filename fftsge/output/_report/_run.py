@@ -1,0 +1,76 @@
+"""The parts of the report about the run: how to repeat it, how it converged, and what it did not give."""
+
+from typing import Any
+
+import numpy as np
+
+from fftsge.homogenization import Result
+from fftsge.output import plots
+from fftsge.output._report._parts import Picture, Section
+
+_MOST_PHASES = 30
+_OPTIONS = ("order", "scheme", "solver", "tol", "weight", "max_iterations")
+
+
+def repeat(result: Result) -> Section:
+    """The job file, or the call that does the same in Python."""
+    title = "Repeat the run"
+    if not (job := result.metadata.get("job")) or "is_scan" not in result.metadata:  # "job" may be a user's own note
+        images = "labels is the cell's image" if result.inputs["phases"] else "the arrays are the cell's images"
+        before = ", before mirroring" * result.inputs["mirrored"]
+        return Section(title, f"In Python, where {images}{before}:", code=_python_call(result))
+    beside = f" beside {result.metadata.get('source')}" if result.metadata.get("is_scan") else ""
+    text = f"Save this as job.toml{beside}, and run: fftsge homogenize job.toml"
+    return Section(title, text, code=job, remarks=["The result was then rotated."] * (result.rotation is not None))
+
+
+def _python_call(result: Result) -> str:
+    inputs, cell = result.inputs, result.cell
+    geometry = f"lattice={(np.array(inputs['lattice']) / (1 + inputs['mirrored'])).tolist()}"
+    geometry += ', plane="stress"' * (inputs["plane"] == "stress")
+    if phases := inputs["phases"]:
+        entries = "".join(f"    {label}: {_material(material)},\n" for label, material in phases.items())
+        lines = [f"phases = {{\n{entries}}}" if len(phases) <= _MOST_PHASES else f"# phases: {len(phases)} materials"]
+        made = f"fftsge.Cell(labels, phases, {geometry})"
+    else:
+        names = ["stiffness"] if cell is not None and cell.young is None else ["young", "poisson"]
+        fields = ", ".join(f"{name}={name}" for name in names + ["density"] * (result.rho0 is not None))
+        lines, made = [], f"fftsge.Cell.from_fields({fields}, {geometry})"
+    options = ", ".join(f"{name}={value!r}" for name in _OPTIONS if (value := result.options[name]) is not None)
+    rotated = "" if result.rotation is None else f".rotated({result.rotation.tolist()})"
+    lines += [f"cell = {made}{'.mirrored()' * inputs['mirrored']}"]
+    return "\n".join([*lines, f"result = fftsge.homogenize(cell, {options.replace(chr(39), chr(34))}){rotated}"])
+
+
+def _material(material: Any) -> str:
+    if material == "void":
+        return "fftsge.VOID"
+    arguments = ", ".join(f"{name}={value}" for name, value in material.items() if value is not None)
+    return f"fftsge.{'Anisotropic' if 'voigt' in material else 'Isotropic'}({arguments})"
+
+
+def convergence(result: Result) -> Section:
+    """The residuals of the cell problems."""
+    problems, options = result.problems, result.options
+    text = (
+        f"{len(problems)} cell problems took {result.iterations} iterations in all, and at most "
+        f"{max((problem.iterations for problem in problems), default=0)} each. The largest relative residual left is "
+        f"{max((problem.residual for problem in problems), default=0):.2g}, for a tolerance of "
+        f"{options['tol']:g}. This measures the solver, not the error from the size of the voxels."
+    )
+    facts = {"Options": ", ".join(f"{name} {options[name]}" for name in _OPTIONS if options[name] is not None)}
+    if not result.iterations:
+        return Section("Convergence", text, facts=facts)
+    picture = Picture(plots.convergence(result, ax=plots.axes()), "Relative residual against iteration")
+    return Section("Convergence", text, pictures=[picture], facts=facts)
+
+
+def left_out(result: Result) -> list[str]:
+    """How to get the parts that this result cannot fill."""
+    parts = "Slices" if result.inputs["phases"] else "Slices and bounds"
+    remedies = {
+        "Gradient lengths, thresholds and dispersion need a run at order 2.": result.order == 1,
+        "Waves need densities: give one to every solid phase.": result.rho0 is None,
+        f"{parts} need the .h5 file of the run: this result holds no image.": result.cell is None,
+    }
+    return [remedy for remedy, is_needed in remedies.items() if is_needed]
