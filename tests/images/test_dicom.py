@@ -1,8 +1,10 @@
+import itertools
 import shutil
 
 import numpy as np
 import pydicom
 import pytest
+import SimpleITK as sitk
 from image_files import SPACING, dicom_dataset, dicom_series, marked
 
 from fftsge import InputError, read_image
@@ -77,3 +79,67 @@ def test_a_bad_series_is_refused_with_its_cause(tmp_path, spoil, message):
     spoil(tmp_path)
     with pytest.raises(InputError, match=message):
         read_image(tmp_path)
+
+
+def test_a_tilted_gantry_gives_the_lattice_of_its_positions(tmp_path):
+    for z, page in enumerate(marked().T):
+        dataset = dicom_dataset(page, ImagePositionPatient=[0, 3 * z, 4 * z], PixelSpacing=[2, 1])
+        dataset.save_as(tmp_path / f"{z}.dcm", enforce_file_format=True)
+    (note,) = read_image(tmp_path).notes
+    assert "36.9 degrees off a right angle" in note
+    assert "lattice=[[7, 0, 0], [0, 10, 0], [0, 33, 44]]" in note
+
+
+@pytest.mark.parametrize(
+    ("elements", "note"),
+    [
+        ({"GantryDetectorTilt": 15}, "gantry tilt of 15 degrees"),
+        ({"SpacingBetweenSlices": -2}, "left-handed"),
+        ({"ImageOrientationPatient": [1, 0, 0, 0, 0, -1]}, "point along +x, -z and +y"),
+        ({"PixelSpacing": None, "ImagerPixelSpacing": [2, 2]}, "mm at the detector"),
+    ],
+)
+def test_what_frames_state_about_their_place_is_named(tmp_path, elements, note):
+    dicom_dataset(marked().T, **elements).save_as(tmp_path / "a.dcm", enforce_file_format=True)
+    image = read_image(tmp_path / "a.dcm")
+    np.testing.assert_array_equal(image.array, marked())
+    assert note in " ".join(image.notes)
+
+
+def test_a_slice_that_is_out_of_line_is_named(tmp_path):
+    dicom_series(tmp_path, marked())
+    edit(tmp_path / "IM1", ImagePositionPatient=[4, *pydicom.dcmread(tmp_path / "IM1").ImagePositionPatient[1:]])
+    assert "IM1 is 1 mm from its place" in read_image(tmp_path).notes[0]
+
+
+@pytest.mark.parametrize("clock", ["TemporalPositionIdentifier", "AcquisitionNumber", "TriggerTime"])
+def test_time_points_and_echoes_are_chosen(tmp_path, clock):
+    for time, echo in itertools.product(range(3), range(2)):
+        stated = {clock: 8 + time, "EchoNumbers": 1 + echo, "RescaleSlope": 1, "RescaleIntercept": 10 * time}
+        dicom_series(tmp_path, marked(dtype="uint16") + echo, f"{9 - time}{echo}_{{}}.dcm", **stated)
+    with pytest.raises(InputError, match="3 time points and 2 channels"):
+        read_image(tmp_path)
+    image = read_image(tmp_path, time=2, channel=1)
+    np.testing.assert_array_equal(image.array, marked(dtype=int) + 21)
+    assert image.spacing == SPACING
+    (tmp_path / "81_4.dcm").unlink()
+    with pytest.raises(InputError, match="a slice is missing or repeated"):
+        read_image(tmp_path, time=2, channel=1)
+
+
+def test_a_film_is_a_volume_only_if_the_caller_says_so(tmp_path):
+    dataset = dicom_dataset(marked().T, FrameIncrementPointer=0x00181063, FrameTime=40)
+    dataset.save_as(path := tmp_path / "a.dcm", enforce_file_format=True)
+    with pytest.raises(InputError, match="11 time points"):
+        read_image(path)
+    np.testing.assert_array_equal(read_image(path, time=4).array, marked()[..., 4])
+    np.testing.assert_array_equal(read_image(path, axes="zyx").array, marked())
+
+
+def test_frames_that_itk_writes(tmp_path):
+    written = sitk.GetImageFromArray(marked(dtype="uint16").T)
+    written.SetSpacing(SPACING)
+    sitk.WriteImage(written, tmp_path / "a.dcm")
+    image = read_image(tmp_path / "a.dcm")
+    np.testing.assert_array_equal(image.array, marked())
+    assert (image.spacing, image.notes) == (SPACING, ())

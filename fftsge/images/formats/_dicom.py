@@ -1,173 +1,167 @@
-"""A DICOM series, or one file of one or many frames. Slices are ordered by their position, not by file name."""
+"""A DICOM series, or one file of one or many frames. Only the frames that are kept are decoded."""
 
+import contextlib
 import itertools
-import re
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import IO, TypeVar
 
 import numpy as np
 
 from fftsge._runtime import optional_import
 from fftsge.errors import InputError
-from fftsge.images._axes import format_shape
-from fftsge.images._image import Image
-from fftsge.images.formats._colour import Colours
+from fftsge.images.formats import _dicom_values
+from fftsge.images.formats._dicom_file import DicomFile
+from fftsge.images.formats._dicom_order import Frame, Stack, arrange
 from fftsge.images.formats._failure import blaming
-from fftsge.images.formats._listing import Entry, check_numbers, file_entry
+from fftsge.images.formats._listing import Entry, file_entry
 from fftsge.images.formats._request import Request
-from fftsge.images.formats._slices import load, unlike_slices
-from fftsge.images.formats._spacing import make_image, skew_notes, stated
-from fftsge.images.formats._voxels import COPY_AGAIN, check_size, rescale
+from fftsge.images.formats._slices import unlike_slices
+from fftsge.images.formats._spacing import Spacing, stated
+from fftsge.images.formats._stored import Stored, Window
+from fftsge.images.formats._voxels import COPY_AGAIN
 
-_UNEVEN = 0.25  # of the usual distance between slices; positions are often rounded
-
-
-class _Frame(NamedTuple):
-    file: Entry
-    header: Any
-    number: int
-
-    @property
-    def name(self) -> str:
-        return f"frame {self.number + 1} of {self.file.name}" if _frames(self.header) > 1 else self.file.name
-
-    @property
-    def plane(self) -> np.ndarray:
-        """The directions of x and y in the scanner, `[2, 3]`."""
-        orientation = self.get("ImageOrientationPatient", "PlaneOrientationSequence") or [1, 0, 0, 0, 1, 0]
-        return np.array(orientation, dtype=float).reshape(2, 3)
-
-    def get(self, keyword: str, group: str) -> Any:
-        """An attribute from where an enhanced file keeps it, or else from the top level."""
-        own = self.header.get("PerFrameFunctionalGroupsSequence") or []
-        shared = self.header.get("SharedFunctionalGroupsSequence") or []
-        for groups in (*own[self.number : self.number + 1], *shared):
-            if groups.get(group) and keyword in groups.get(group)[0]:
-                return groups.get(group)[0].get(keyword)
-        return self.header.get(keyword)
+_MEASURES = "PixelMeasuresSequence"
+T = TypeVar("T")
 
 
-def read(path: Path, request: Request) -> Image:
-    return read_files([file_entry(path, path.parent)], request)
+def open_stored(path: Path, request: Request) -> contextlib.AbstractContextManager[Stored]:
+    return open_files([file_entry(path, path.parent)], request)
 
 
-def read_files(files: Sequence[Entry], request: Request) -> Image:
+@contextlib.contextmanager
+def open_files(files: Sequence[Entry], request: Request) -> Iterator[Stored]:
     pydicom = optional_import("pydicom", "reading DICOM", "formats")
-    # pydicom warns of every departure from the standard, which few scanners keep to.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        frames, distance, notes = _in_order(_series(pydicom, files, request))
-        colours = Colours()
-        array = _pixels(pydicom, frames, colours)
-    notes += colours.notes(array.dtype)
-    slopes, intercepts = (
-        [float(frame.get(keyword, "PixelValueTransformationSequence") or default) for frame in frames]
-        for keyword, default in (("RescaleSlope", 1), ("RescaleIntercept", 0))
-    )
-    array = rescale(array, slopes, intercepts)
-    pixel, between, thickness = (
-        frames[0].get(keyword, "PixelMeasuresSequence")
-        for keyword in ("PixelSpacing", "SpacingBetweenSlices", "SliceThickness")
-    )
-    # PixelSpacing gives the distance between rows first, which is y.
-    sizes = [pixel[1], pixel[0], distance or between or thickness or 0] if pixel else []
-    return make_image(array if len(frames) > 1 else array[..., 0], stated(sizes, ["mm"]), notes)
+    with _quietly():
+        series = _series(pydicom, files, request)
+        stacks = arrange([Frame(file, number) for file in series for number in range(file.frames)])
+        stack = _picked(_picked(stacks, request.time), request.channel)
+        counts = {"t": len(stacks), "c": len(stacks[0]), "z": len(stack.frames)}
+        # A run of single frames becomes z if the caller says so, and then each needs its own scale.
+        is_run = counts["z"] == 1 and request.time is None and (request.channel is None or counts["c"] == 1)
+        frames = [stack.frames[0] for row in stacks for stack in row] if is_run else stack.frames
+        axes = "tcz" if counts["z"] > 1 else "tc"
+        pixels = _Pixels(stacks)
+        stored = Stored(
+            (*(counts[name] for name in axes), *series[0].shape),
+            f"{axes}yxs",
+            series[0].dtype,
+            pixels.read,
+            spacing=_spacing(stack),
+            directions=_directions(stack),
+            mapping=_dicom_values.mapping(frames),
+            white_is_zero=_dicom_values.white_is_zero(frames),
+            palette=_dicom_values.palette(pydicom, frames),
+            notes=[*stack.notes, *_geometry_notes(stack), *_dicom_values.notes(frames)],
+        )
+    with contextlib.closing(pixels):
+        yield stored
 
 
-def _frames(header: Any) -> int:
-    return int(header.get("NumberOfFrames") or 1)
+def _quietly() -> contextlib.AbstractContextManager[None]:
+    """pydicom warns of every departure from the standard, which few scanners keep to."""
+    return warnings.catch_warnings(action="ignore", category=UserWarning)
 
 
-def _series(pydicom: ModuleType, files: Sequence[Entry], request: Request) -> list[_Frame]:
+def _picked(items: list[T], index: int | None) -> T:
+    """The first in place of a choice that is missing or wrong, which is refused later."""
+    return next((item for place, item in enumerate(items) if place == index), items[0])
+
+
+def _series(pydicom: ModuleType, entries: Sequence[Entry], request: Request) -> list[DicomFile]:
     series = defaultdict(list)
-    for file in files:
-        with blaming(file.name):
-            header = pydicom.dcmread(load(file), stop_before_pixels=True, force=True)
-            kind = getattr(header.file_meta.get("MediaStorageSOPClassUID"), "name", "")
-            if header.get("Rows") and header.get("Columns") and header.get("BitsAllocated"):
-                series[str(header.get("SeriesInstanceUID", ""))].append((file, header))
+    for entry in entries:
+        with blaming(entry.name):
+            file = DicomFile(pydicom, entry)
+            kind = getattr(file.header.file_meta.get("MediaStorageSOPClassUID"), "name", "")
+            if file.is_image:
+                series[str(file.header.get("SeriesInstanceUID", ""))].append(file)
             elif "Storage" not in kind or "Image" in kind:  # reports and directories are passed over
                 raise InputError(f"it is truncated or damaged, or not a DICOM image. {COPY_AGAIN}")
     if not (groups := list(series.values())):
         raise InputError("it holds DICOM reports or directories but no image. Give the folder of the slices.")
-    if len(groups) > 2 and all(len(group) == 1 and _frames(group[0][1]) == 1 for group in groups):
+    if len(groups) > 2 and all(len(group) == 1 and group[0].frames == 1 for group in groups):
         groups = [[group[0] for group in groups]]  # some converters give each slice a series of its own
-    names = [str(group[0][1].get("SeriesNumber") or "") for group in groups]
+    names = [str(group[0].header.get("SeriesNumber") or "") for group in groups]
     if len(set(names) - {""}) < len(names):
-        names = [str(group[0][1].get("SeriesInstanceUID", "")) for group in groups]
+        names = [str(group[0].header.get("SeriesInstanceUID", "")) for group in groups]
     chosen = groups[names.index(request.choose(names, "series"))]
-    first = chosen[0][1]
-    depth = sum(_frames(header) for _, header in chosen)
-    check_size((first.Columns, first.Rows, depth), max(first.BitsAllocated / 8, 1) * (1 + 2 / len(chosen)))
-    return [_Frame(file, header, number) for file, header in chosen for number in range(_frames(header))]
+    for file in chosen:
+        with blaming(file.entry.name):
+            file.admit()
+        if (file.shape, file.dtype) != (chosen[0].shape, chosen[0].dtype):
+            raise unlike_slices(chosen[0].entry, _blank(chosen[0]), file.entry, _blank(file))
+    return chosen
 
 
-def _in_order(frames: list[_Frame]) -> tuple[list[_Frame], float | None, list[str]]:
-    """The frames from the lowest z, the distance between them if their positions give it, and notes."""
-    positions = [frame.get("ImagePositionPatient", "PlanePositionSequence") for frame in frames]
-    if all(positions) and np.ptp(points := np.array(positions, dtype=float), axis=0).any():
-        return _by_position(frames, points)
-    if len({frame.file for frame in frames}) == 1:
-        return frames, None, []
-    numbers = [frame.header.get("InstanceNumber") for frame in frames]
-    if not all(isinstance(number, int) for number in numbers) or len(set(numbers)) == 1:
-        numbers = [(re.findall("[0-9]+", Path(frame.file.name).name) or [None])[-1] for frame in frames]
-    if None in numbers:
-        raise InputError("its slices have no positions or numbers to order them by. Name them like slice_1, slice_2.")
-    rank = {frame.file: int(number) for frame, number in zip(frames, numbers, strict=True)}
-    files = sorted(rank, key=lambda file: rank[file])
-    notes = check_numbers([rank[file] for file in files], [file.name for file in files])
-    return sorted(frames, key=lambda frame: rank[frame.file]), None, notes
+def _blank(file: DicomFile) -> np.ndarray:
+    rows, columns, samples = file.shape
+    return np.broadcast_to(file.dtype.type(), (columns, rows, samples)[: 2 + (samples > 1)])
 
 
-def _by_position(frames: list[_Frame], points: np.ndarray) -> tuple[list[_Frame], float, list[str]]:
-    plane = frames[0].plane
-    if turned := [frame.name for frame in frames if np.abs(frame.plane - plane).max() > 1e-3]:
-        raise InputError(f"{frames[0].name} and {turned[0]} are not parallel. Remove files that are not slices.")
-    heights = points @ np.cross(*plane)
-    order = np.argsort(heights, kind="stable")
-    frames, gaps = [frames[index] for index in order], np.diff(heights[order])
-    distinct = np.sort(gaps[gaps > 1e-3 * gaps.mean()])
-    usual = distinct[(len(distinct) - 1) // 2] if len(distinct) else 0
-    for (before, after), gap in zip(itertools.pairwise(frames), gaps, strict=True):
-        if gap <= _UNEVEN * usual:
-            raise InputError(f"a slice is repeated: {before.name} and {after.name} have the same position. Remove one.")
-        if abs(gap - usual) > _UNEVEN * usual:
-            raise InputError(
-                f"a slice is missing, or the slices are uneven: {before.name} and {after.name} are {gap:.6g} mm apart, "
-                f"and others {usual:.6g} mm. Restore what is missing, or resample the series evenly."
+def _spacing(stack: Stack) -> Spacing:
+    first = stack.frames[0]
+    pixel, between, thickness = (
+        first.get(keyword, _MEASURES) for keyword in ("PixelSpacing", "SpacingBetweenSlices", "SliceThickness")
+    )
+    if not pixel:
+        detector = first.get("ImagerPixelSpacing") or first.get("NominalScannedPixelSpacing")
+        note = f"The file gives no voxel size, only pixels of {detector} mm at the detector." if detector else ""
+        return Spacing(note=note)
+    if stack.points is not None:
+        step = np.linalg.norm(stack.points[-1] - stack.points[0]) / (len(stack.frames) - 1)
+    elif between and first.file.frames > 1:
+        step = between  # negative if the frames run against their normal
+    else:
+        step = abs(between or thickness or 0)
+    return stated([pixel[1], pixel[0], step], ["mm"])  # the distance between rows comes first, which is y
+
+
+def _directions(stack: Stack) -> np.ndarray:
+    """A tilted gantry steps from slice to slice off their normal."""
+    plane = stack.frames[0].plane
+    return np.vstack([plane, np.cross(*plane) if stack.points is None else stack.points[-1] - stack.points[0]])
+
+
+def _geometry_notes(stack: Stack) -> list[str]:
+    first, notes = stack.frames[0], []
+    if (tilt := first.get("GantryDetectorTilt")) and abs(tilt) >= 0.1 and len(stack.frames) > 1:
+        x, y, z = _directions(stack)
+        if np.hypot(x @ z, y @ z) < 1e-3 * np.linalg.norm(z):
+            notes.append(
+                f"The file states a gantry tilt of {tilt:g} degrees, but no positions that show it. The slices were "
+                "stacked straight, so the sample may be sheared by that angle."
             )
-    return frames, float(gaps.mean()), skew_notes(np.vstack([plane, points[order[-1]] - points[order[0]]]))
+    pixels = [(frame, pixel) for frame in stack.frames if (pixel := frame.get("PixelSpacing", _MEASURES))]
+    if unlike := [frame for frame, pixel in pixels if not np.allclose(pixel, pixels[0][1], rtol=1e-3, atol=0)]:
+        notes.append(f"{first.name} and {unlike[0].name} differ in the size of their pixels. The first's was taken.")
+    return notes
 
 
-def _pixels(pydicom: ModuleType, frames: list[_Frame], colours: Colours) -> np.ndarray:
-    places = defaultdict(list)
-    for index, frame in enumerate(frames):
-        places[frame.file].append(index)
-    for file, indices in places.items():
-        with blaming(file.name):
-            pixels = _decode(pydicom, file)
-        if indices[0] == 0:
-            array = np.empty((len(frames), *pixels.shape[1:3]), dtype=pixels.dtype)
-        if pixels.shape[1:3] != array.shape[1:] or pixels.dtype != array.dtype:
-            raise unlike_slices(frames[0].file, array[0].T, file, pixels[0, ..., 0].T)
-        for index in indices:
-            array[index] = colours.to_grey(pixels[frames[index].number])
-    return array.T
+class _Pixels:
+    """Keeps the last file open, as it may hold the next frame too."""
 
+    def __init__(self, stacks: list[list[Stack]]) -> None:
+        self._stacks, self._closing = stacks, contextlib.ExitStack()
+        self._file: DicomFile | None = None
 
-def _decode(pydicom: ModuleType, file: Entry) -> np.ndarray:
-    """A file's pixels `[frame, row, column, channel]`."""
-    dataset = pydicom.dcmread(load(file), force=True)
-    if "TransferSyntaxUID" not in dataset.file_meta:
-        dataset.file_meta.TransferSyntaxUID = pydicom.uid.ImplicitVRLittleEndian
-    syntax = dataset.file_meta.TransferSyntaxUID
-    if syntax.is_compressed and not pydicom.pixels.get_decoder(syntax).is_available:
-        raise InputError(f"its compression, {syntax.name}, needs a decoder: pip install python-gdcm.")
-    shape = (_frames(dataset), dataset.Rows, dataset.Columns)
-    if not any(keyword.endswith("PixelData") for keyword in dataset.dir()):
-        raise InputError(f"it is truncated: it lacks its {format_shape(shape[:0:-1])} pixels. {COPY_AGAIN}")
-    return dataset.pixel_array.reshape(*shape, dataset.get("SamplesPerPixel", 1))
+    def read(self, window: Window) -> np.ndarray:
+        ranges = [range(part.start, part.stop) for part in window[:-3]]
+        frames = [self._stacks[t][c].frames[z] for t, c, z in itertools.product(*[*ranges, [0]][:3])]
+        part = np.empty([axis.stop - axis.start for axis in window], frames[0].file.dtype)
+        for frame, layer in zip(frames, part.reshape(-1, *part.shape[-3:]), strict=True):
+            with blaming(frame.name), _quietly():
+                layer[:] = frame.file.frame(self._opened(frame.file), frame.number)[window[-3:]]
+        return part
+
+    def close(self) -> None:
+        self._closing.close()
+
+    def _opened(self, file: DicomFile) -> IO[bytes]:
+        if file is not self._file:
+            self.close()
+            self._file, self._stream = file, self._closing.enter_context(file.open())
+        return self._stream
