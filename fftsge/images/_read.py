@@ -19,7 +19,7 @@ from fftsge.images.formats._failure import blaming
 from fftsge.images.formats._gather import gather
 from fftsge.images.formats._listing import choose_files, list_folder, series_notes
 from fftsge.images.formats._request import Request
-from fftsge.images.formats._slices import open_series, whole_image
+from fftsge.images.formats._slices import open_series
 from fftsge.images.formats._stored import Stored
 from fftsge.images.formats._voxels import COPY_AGAIN
 from fftsge.images.preparation._crop import Range
@@ -42,12 +42,13 @@ def read_image(
     """Read a 2D or 3D image as `[x, y]` or `[x, y, z]`: x is the column, y the row and z the page, with no flips.
 
     Args:
-        path: A TIFF, PNG, BMP, JPEG, NRRD, MetaImage, NIfTI, DICOM, HDF5, VTI, .npy, .npz or raw file; a folder or
-            zip of numbered slices or of a DICOM series; or a folder that holds one image file.
+        path: A TIFF, PNG, BMP, GIF, JPEG, NRRD, MetaImage, NIfTI, DICOM, HDF5, Scanco AIM or ISQ, VTK, VTI, MATLAB,
+            .npy, .npz or raw file; a folder or zip of numbered slices or of a DICOM series; or a folder that holds one
+            image file.
         shape: The voxels of a raw file along x, y and z; x runs fastest. Any other file is checked against it.
         dtype: The type of a raw file's values: little-endian, unless written like ">u2".
         offset: The bytes of header to skip in a raw file.
-        dataset: The array to take from an HDF5, .npz or VTI file, or the DICOM series, if there are several.
+        dataset: The array to take from an HDF5, MATLAB, .npz or VTK file, or the DICOM series, if there are several.
         axes: The order of the axes in an HDF5 (by default "zyx"), .npy or .npz ("xyz") array, with "t" for time
             and "c" for channels. In any format, "zyx" takes a run of 2D times or channels as slices.
         crop: The ranges to keep, as for `Image.crop`. Only they are read, so the file may be of any size.
@@ -98,18 +99,20 @@ def _open_file(path: Path, request: Request) -> AbstractContextManager[Stored]:
         raise InputError(f"the file is empty. {COPY_AGAIN}")
     if head.startswith(b"version https://git-lfs"):
         raise InputError("it is a Git LFS pointer, not the image. Fetch the image with git lfs pull.")
-    if path.suffix.lower() == ".img" and request.shape is None and path.with_suffix(".hdr").is_file():
-        return _open_file(path.with_suffix(".hdr"), request)
     named = format_by_name(path.name)
+    if path.name.lower().endswith((".img", ".img.gz")):
+        stem, named = path.name[: path.name.lower().rindex(".img")], "raw"
+        headers = [path.with_name(stem + suffix) for suffix in (".hdr", ".hdr.gz", ".HDR")]
+        if request.shape is None and (header := next(filter(Path.is_file, headers), None)):
+            return _open_file(header, request)
     if named in (None, "raw") and request.shape is not None:
         kind: str | None = "raw"
     else:
         kind = format_by_content(head) or named
     if kind is None:
         raise InputError(
-            "it is not a TIFF, PNG, BMP, JPEG, NRRD, MetaImage, NIfTI, DICOM, HDF5, VTI, .npy, .npz or zip file. "
-            "If it holds raw voxels, give their shape and dtype (--shape, --dtype); otherwise convert it to TIFF."
+            "it is not a TIFF, PNG, BMP, GIF, JPEG, NRRD, MetaImage, NIfTI, DICOM, HDF5, Scanco, VTK, MATLAB, NumPy or "
+            "zip file. If it holds raw voxels, give their shape and dtype (--shape, --dtype); otherwise convert it to "
+            "TIFF."
         )
-    if not hasattr(module := reader(kind), "open_stored"):
-        return whole_image(module.read(path, request))
-    return module.open_stored(path, request)
+    return reader(kind).open_stored(path, request)

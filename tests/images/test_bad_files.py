@@ -165,3 +165,13 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch, name, module):
     path, _ = write(tmp_path, name, marked())
     monkeypatch.setitem(sys.modules, module, None)
     assert "fftsge[all]" in refusal(path)
+
+
+@pytest.mark.parametrize(("name", "library", "reader"), [("raw.nrrd", "nrrd", "nrrd"), ("lzw.tif", "tifffile", "tiff")])
+def test_a_reader_that_fails_to_import_does_not_blame_the_file(tmp_path, monkeypatch, name, library, reader):
+    path, _ = write(tmp_path, name, marked())
+    monkeypatch.delitem(sys.modules, f"fftsge.images.formats._{reader}", raising=False)
+    monkeypatch.setitem(sys.modules, library, None)
+    assert "failed to import" in (message := refusal(path))
+    assert f"install {library}" in message
+    assert "damaged" not in message

@@ -8,6 +8,7 @@ import nibabel
 import nrrd
 import numpy as np
 import pytest
+import SimpleITK
 from image_files import SPACING, hdf5, marked, metaimage, vti, write_nrrd
 
 from fftsge import InputError, read_image
@@ -34,7 +35,8 @@ def test_micrometres_in_a_nrrd_stay_micrometres(tmp_path, encoding):
 def test_turned_axes_give_their_lengths_and_skewed_ones_a_note(tmp_path):
     write_nrrd(tmp_path / "a.nrrd", marked(), **{"space directions": [[3, 4, 0], [8, -6, 0], [0, 0, -2]]})
     image = assert_marked(tmp_path / "a.nrrd")
-    assert (image.spacing, image.notes) == ((5, 10, 2), ())
+    assert (image.spacing, len(image.notes)) == ((5, 10, 2), 1)
+    assert "point along (0.6, 0.8, 0), (0.8, -0.6, 0) and -z" in image.notes[0]
     write_nrrd(tmp_path / "a.nrrd", marked(), **{"space directions": [[1, 0, 0], [1, 1, 0], [0, 0, 1]]})
     assert "45 degrees" in read_image(tmp_path / "a.nrrd").notes[0]
 
@@ -73,6 +75,50 @@ def test_one_data_file_for_each_slice(tmp_path, name, header, source):
         read_image(tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("fields", "data"),
+    [
+        ("encoding: gzip\nbyte skip: -1", gzip.compress(b"abc" + VOXELS)),
+        ("encoding: gzip\nbyte skip: 3", gzip.compress(b"abc" + VOXELS)),
+        ("encoding: hex", VOXELS.hex("\n", 35).encode()),
+        ("encoding: raw\nspace: RAS\nspace directions: ( 1, 0, 0 ) (0, 2,0)  (0 , 0, 3)", VOXELS),
+        ("Encoding: RAW\nSpacings: 1 2 3", VOXELS),
+        ("encoding: raw\ntype:=micro CT\nsizes:=large\n# a comment\ncontent: a:=b", VOXELS),
+    ],
+    ids=range(6),
+)
+def test_nrrd_as_itk_reads_it(tmp_path, fields, data):
+    (tmp_path / "a.nrrd").write_bytes(f"{NRRD}{fields}\n\n".encode() + data)
+    image, other = assert_marked(tmp_path / "a.nrrd"), SimpleITK.ReadImage(tmp_path / "a.nrrd")
+    np.testing.assert_array_equal(image.array, SimpleITK.GetArrayFromImage(other).T)
+    assert (image.spacing or (1, 1, 1)) == other.GetSpacing()
+
+
+def test_a_data_file_that_was_gzipped_afterwards(tmp_path):
+    (tmp_path / "a.mhd").write_text(f"{META}ElementDataFile = z.raw\n")
+    (tmp_path / "z.raw.gz").write_bytes(gzip.compress(VOXELS))
+    assert_marked(tmp_path / "a.mhd")
+    assert_marked(tmp_path)
+
+
+def test_data_files_of_several_slices_each(tmp_path):
+    volume = marked((7, 5, 12), ">u2")
+    for number, slab in enumerate(np.split(volume.T, 3)):
+        slab.tofile(tmp_path / f"{number}.raw")
+    (tmp_path / "a.nhdr").write_text(f"{NRRD.replace('11', '12')}encoding: raw\ndata file: %d.raw 0 2 1 3\n")
+    np.testing.assert_array_equal(read_image(tmp_path / "a.nhdr", crop="1:,:,3:10").array, volume[1:, :, 3:10])
+
+
+@pytest.mark.parametrize(("sizes", "message"), [("7 5 11", "names 2000000000 files"), ("1 1 2000000000", "missing")])
+@pytest.mark.parametrize(
+    ("name", "header"), [("a.nhdr", f"{NRRD}encoding: raw\ndata file: "), ("a.mhd", f"{META}ElementDataFile = ")]
+)
+def test_a_pattern_that_counts_to_billions_is_refused(tmp_path, name, header, sizes, message):
+    (tmp_path / name).write_text(header.replace("7 5 11", sizes) + "z%d.raw 1 2000000000 1")
+    with pytest.raises(InputError, match=message):
+        read_image(tmp_path / name)
+
+
 @pytest.mark.parametrize("shape", [(7, 5), (7, 5, 11)])
 def test_colour_channels_are_not_an_axis(tmp_path, shape):
     rgb, sizes = np.stack([marked(shape)] * 3), SPACING[: len(shape)]
@@ -90,8 +136,8 @@ def test_colour_channels_are_not_an_axis(tmp_path, shape):
 def test_vectors_and_time_series_are_refused(tmp_path):
     nrrd.write(str(tmp_path / "a.nrrd"), np.zeros((3, 4, 5)), {"kinds": ["vector", "domain", "domain"]})
     nibabel.save(nibabel.Nifti1Image(np.zeros((3, 4, 5, 2)), np.eye(4)), tmp_path / "a.nii")
-    for name in ("a.nrrd", "a.nii"):
-        with pytest.raises(InputError, match="Save one channel"):
+    for name, message in [("a.nrrd", "3 channels"), ("a.nii", "2 time points")]:
+        with pytest.raises(InputError, match=message):
             read_image(tmp_path / name)
 
 
@@ -163,3 +209,17 @@ def test_a_vti_of_many_whole_blocks(tmp_path):
 def test_raw_with_a_header_and_big_endian_values(tmp_path):
     (tmp_path / "a.dat").write_bytes(b"abc" + VOXELS)
     assert_marked(tmp_path / "a.dat", shape=(7, 5, 11), dtype=">u2", offset=3)
+
+
+def test_a_vti_with_times_and_components(tmp_path):
+    arrays = "".join(
+        f'<DataArray type="Int16" Name="u" NumberOfComponents="2" TimeStep="{time}" format="ascii">'
+        f"{' '.join(str(10 * time + value) for value in range(8))}</DataArray>"
+        for time in range(3)
+    )
+    (tmp_path / "a.vti").write_text(
+        f'<VTKFile><ImageData><Piece Extent="0 1 0 1 0 0"><PointData>{arrays}</PointData></Piece></ImageData></VTKFile>'
+    )
+    with pytest.raises(InputError, match="3 time points and 2 channels"):
+        read_image(tmp_path / "a.vti")
+    assert read_image(tmp_path / "a.vti", time=1, channel=1).array.tolist() == [[11, 15], [13, 17]]

@@ -62,8 +62,18 @@ def flat_voxels(
     flat.check_end()
 
 
+def unpacked_size(file: IO[bytes], packing: str) -> int:
+    """The bytes from the present position of `file`, which is kept."""
+    start, stream = file.tell(), UNPACKERS[packing](file)
+    size = sum(map(len, iter(lambda: stream.read(_PIECE), b"")))
+    file.seek(start)
+    return size
+
+
 class _Flat:
-    def __init__(self, file: IO[bytes], shape: tuple[int, ...], dtype: np.dtype, packing: str | None, skip: int):
+    def __init__(
+        self, file: IO[bytes], shape: tuple[int, ...], dtype: np.dtype, packing: str | None, skip: int
+    ) -> None:
         self._file, self._shape, self._dtype, self._packing, self._skip = file, shape, dtype, packing, skip
         self._start, self._needed = file.tell(), math.prod(shape) * dtype.itemsize
         self._stream: Any = None

@@ -45,12 +45,22 @@ def gather(stored: Stored, request: Request, name: str) -> Image:
         greys, shade_notes = _rules.shades(stored, _used_indices(stored, [array]))
         image = Image(array, _greys=greys, **known)
     else:
-        greys, shade_notes = _rules.shades(stored, _used_indices(stored, slabs))  # a pass of its own, with a palette
         factor, method = request.downsample, request.downsample_method
+        check_size(_coarse_shape(slabs.shape, factor), stored.dtype.itemsize)
+        greys, shade_notes = _rules.shades(stored, _used_indices(stored, slabs))  # a pass of its own, with a palette
         image = downsampled(slabs, slabs.shape, slabs.axis, factor, method, _greys=greys, **known)
     placing = _rules.direction_notes(stored, image, slabs.kept)
     notes = (*stored.notes, *slabs.colours.notes(), *shade_notes, *placing, *size_notes, *image.notes)
     return replace(image, array=_rules.narrowed(stored, image.array), notes=notes, _whole=whole)
+
+
+def _coarse_shape(shape: tuple[int, ...], factor: int | Sequence[int]) -> list[int]:
+    try:
+        return [
+            max(count // int(size), 1) for count, size in zip(shape, np.broadcast_to(factor, len(shape)), strict=True)
+        ]
+    except (TypeError, ValueError, ArithmeticError):  # `downsampled` says what is wrong with the factor
+        return [1]
 
 
 def _used_indices(stored: Stored, arrays: Iterable[np.ndarray]) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Which files of a folder or zip make the image, and in what order."""
 
+import contextlib
 import itertools
 import os
 import re
@@ -11,9 +12,10 @@ from typing import IO, NamedTuple
 
 from fftsge.errors import InputError
 from fftsge.images._axes import list_names
-from fftsge.images.formats._detect import HEAD_BYTES, format_by_content, format_by_name
+from fftsge.images.formats._detect import HEAD_BYTES, format_by_content, format_by_name, reader
 
 _NUMBER = re.compile(r"[0-9]+")
+_MOST_PREVIEWS = 16
 
 
 class Entry(NamedTuple):
@@ -72,6 +74,8 @@ def series_notes(path: Path) -> list[str]:
 
 
 def entry_format(entry: Entry) -> str | None:
+    if entry.name.lower().endswith(".img.gz"):  # like .img, it is the data of a header
+        return "raw"
     if (kind := format_by_name(entry.name)) or PurePosixPath(entry.name).name.upper() == "DICOMDIR":
         return kind
     try:  # scanners often write DICOM files with no suffix
@@ -90,13 +94,16 @@ def choose_files(entries: Sequence[Entry]) -> Choice:
     if dicom := having("dicom"):
         # Without a suffix, a slice that has lost its start can be told from a stray file only by its name.
         patterns = {_NUMBER.sub("#", entry.name) for entry in dicom}
-        return Choice([entry for entry in entries if _NUMBER.sub("#", entry.name) in patterns], dicom=True)
-    if series := _series(having("tiff", "picture")):
+        files = [entry for entry in entries if _NUMBER.sub("#", entry.name) in patterns]
+        return Choice(files, dicom=True, notes=tuple(_ignored(kinds, files)))
+    series = _series(having("tiff", "picture"))
+    previewed = _previewed(series, kinds)
+    if series and not previewed:
         files, notes = _in_order(series, having("tiff", "picture"))
     else:
         # A raw file beside a header is that header's data, and a picture beside a volume is its preview.
         volumes = [entry for entry, kind in kinds.items() if kind not in ("raw", "picture")]
-        files, notes = volumes or having("raw") or having("picture"), []
+        files, notes = previewed or volumes or having("raw") or having("picture"), []
         if not files:
             found = f"only {list_names(entry.name for entry in entries)}" if entries else "it is empty"
             raise InputError(
@@ -107,10 +114,29 @@ def choose_files(entries: Sequence[Entry]) -> Choice:
                 f"it holds several images, not numbered as slices: {list_names(entry.name for entry in files)}. "
                 "Give the path of one, or name the slices like slice_1, slice_2."
             )
+    return Choice(files, notes=(*notes, *_ignored(kinds, files)))
+
+
+def _ignored(kinds: dict[Entry, str], files: list[Entry]) -> list[str]:
     used = set(files)
-    if ignored := [entry.name for entry in having("tiff", "picture") if entry not in used]:
-        notes.append(f"Ignored as not part of the image: {list_names(ignored)}.")
-    return Choice(files, notes=tuple(notes))
+    names = [entry.name for entry, kind in kinds.items() if kind != "raw" and entry not in used]
+    return [f"Ignored as not part of the image: {list_names(names)}."] if names else []
+
+
+def _previewed(series: list[Entry], kinds: dict[Entry, str]) -> list[Entry]:
+    """The volumes that a few numbered pictures are previews of."""
+    if not 0 < len(series) <= _MOST_PREVIEWS:
+        return []
+    others = {entry: kind for entry, kind in kinds.items() if entry not in series and kind not in ("picture", "slices")}
+    volumes = [entry for entry, kind in others.items() if kind != "raw" and (kind != "tiff" or _is_stack(entry))]
+    pictures = sum(entry.size for entry in series)
+    return volumes or [entry for entry, kind in others.items() if kind == "raw" and entry.size > pictures]
+
+
+def _is_stack(entry: Entry) -> bool:
+    with contextlib.suppress(Exception), entry.open() as file:  # a damaged stray file must not stop the slices
+        return bool(reader("tiff").holds_stack(file))
+    return False
 
 
 def _stem(entry: Entry) -> str:

@@ -1,17 +1,17 @@
 """MetaImage: .mha, or .mhd with its data beside it."""
 
+import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from fftsge.errors import InputError
-from fftsge.images._image import Image
-from fftsge.images.formats._colour import merge_channels
+from fftsge.images.formats._colour import sample_axis
 from fftsge.images.formats._payload import Payload, header_lines, missing_field
 from fftsge.images.formats._request import Request
-from fftsge.images.formats._spacing import make_image, stated
-from fftsge.images.formats._voxels import image_axes
+from fftsge.images.formats._spacing import stated
+from fftsge.images.formats._stored import Stored
 
 _SIGNED = {"CHAR": 1, "SHORT": 2, "INT": 4, "LONG": 4, "LONG_LONG": 8}
 _TYPES = {
@@ -20,19 +20,25 @@ _TYPES = {
     "MET_FLOAT": "f4",
     "MET_DOUBLE": "f8",
 }
+_STARTS = dict(zip("RAILPS", np.vstack([np.eye(3), -np.eye(3)]), strict=True))  # the side where an axis starts
 
 
-def read(path: Path, request: Request) -> Image:
+@contextlib.contextmanager
+def open_stored(path: Path, request: Request) -> Iterator[Stored]:
     with path.open("rb") as file:
         lines = header_lines(file)
         header = _header(lines)
-        shape = [int(count) for count in header["dimsize"].split()]
-        axes, payload, source = image_axes(shape), _payload(header, shape), header["elementdatafile"]
-        array = payload.read(file) if source.upper() == "LOCAL" else payload.read_detached(path, source, lines)
-    array, notes = merge_channels(array.reshape(-1, *(shape[axis] for axis in axes), order="F"))
-    sizes = header.get("elementspacing", header.get("elementsize", "")).replace(",", ".").split()
-    units = header.get("distanceunits", "").strip("?").split()
-    return make_image(array, stated([float(sizes[axis]) for axis in axes if axis < len(sizes)], units), notes)
+        sizes = [int(count) for count in header["dimsize"].split()]
+        payload, source = _payload(header, sizes), header["elementdatafile"]
+        axes = "xyztc".ljust(len(sizes), "-")[: len(sizes)][::-1] + sample_axis(payload.shape[-1], payload.dtype)
+        axes = axes[: len(payload.shape)]
+        lengths = _numbers(header.get("elementspacing", header.get("elementsize", "")))[:3]
+        spacing = stated(lengths, header.get("distanceunits", "").strip("?").split())
+        directions, notes = _directions(header, len(sizes)), _value_notes(header)
+        with payload.attached(file) if source.upper() == "LOCAL" else payload.detached(path, source, lines) as voxels:
+            yield Stored(
+                payload.shape, axes, payload.dtype, voxels, spacing=spacing, directions=directions, notes=notes
+            )
 
 
 def _header(lines: Iterator[str]) -> dict[str, str]:
@@ -48,7 +54,11 @@ def _header(lines: Iterator[str]) -> dict[str, str]:
     return header
 
 
-def _payload(header: dict[str, str], shape: list[int]) -> Payload:
+def _numbers(text: str) -> list[float]:
+    return [float(word) for word in text.replace(",", ".").split()]
+
+
+def _payload(header: dict[str, str], sizes: list[int]) -> Payload:
     def holds(field: str, default: str = "false") -> bool:
         return header.get(field, default).lower().startswith(("t", "1"))
 
@@ -57,6 +67,22 @@ def _payload(header: dict[str, str], shape: list[int]) -> Payload:
     order = ">" if holds("binarydatabyteordermsb") or holds("elementbyteordermsb") else "<"
     encoding = "zlib" if holds("compresseddata") else "raw" if holds("binarydata", "true") else "text"
     if (channels := int(header.get("elementnumberofchannels", 1))) > 1:
-        shape = [channels, *shape]
+        sizes = [channels, *sizes]
     skipped = 0 if encoding == "zlib" else int(header.get("headersize", 0))
-    return Payload(tuple(shape), np.dtype(order + code), encoding, skipped)
+    return Payload(tuple(sizes[::-1]), np.dtype(order + code), encoding, skipped)
+
+
+def _directions(header: dict[str, str], dim: int) -> np.ndarray | None:
+    for field in ("transformmatrix", "rotation", "orientation"):
+        if len(matrix := _numbers(header.get(field, ""))) == dim**2:
+            return np.reshape(matrix, (dim, dim))[:3, :3]
+    sides = header.get("anatomicalorientation", "").upper()[: min(dim, 3)]
+    return np.array([_STARTS[side] for side in sides]) if sides and set(sides) <= set(_STARTS) else None
+
+
+def _value_notes(header: dict[str, str]) -> list[str]:
+    """ITK leaves this scale unapplied, so thresholds found with it refer to the stored values."""
+    slope, offset = (_numbers(header.get(f"elementtointensityfunction{part}", ""))[:1] for part in ("slope", "offset"))
+    scale = (*(slope or [1]), *(offset or [0]))
+    note = "The values are the stored ones. The file says that an intensity is {:g} * value {:+g}."
+    return [] if scale == (1, 0) else [note.format(*scale)]

@@ -1,5 +1,7 @@
-"""NRRD. pynrrd parses the header only, because it unpacks data without a bound."""
+"""NRRD. pynrrd parses the header's values only, because it unpacks data whole and without a bound."""
 
+import contextlib
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -8,12 +10,13 @@ import nrrd
 import numpy as np
 
 from fftsge.errors import InputError
-from fftsge.images._image import Image
-from fftsge.images.formats._colour import merge_channels
+from fftsge.images._axes import AXES
+from fftsge.images.formats._colour import sample_axis
 from fftsge.images.formats._payload import Payload, header_lines, is_list, missing_field
 from fftsge.images.formats._request import Request
-from fftsge.images.formats._spacing import make_image, skew_notes, stated
-from fftsge.images.formats._voxels import image_axes
+from fftsge.images.formats._spacing import Spacing, stated
+from fftsge.images.formats._stored import Stored
+from fftsge.images.formats._voxels import COPY_AGAIN
 
 _TYPE_NAMES = {
     "i1": ("signed char", "int8", "int8_t"),
@@ -28,38 +31,48 @@ _TYPE_NAMES = {
     "f8": ("double",),
 }
 _TYPES = {name: code for code, names in _TYPE_NAMES.items() for name in names}
-_ENCODINGS = {"raw": "raw", "gzip": "gzip", "gz": "gzip", "bzip2": "bzip2", "bz2": "bzip2"}
+_ENCODINGS = {"raw": "raw", "hex": "hex", "gzip": "gzip", "gz": "gzip", "bzip2": "bzip2", "bz2": "bzip2"}
 _ENCODINGS |= dict.fromkeys(["ascii", "text", "txt"], "text")
-_GRID_KINDS = ("domain", "space", "time", "none", "???")
+_STORAGE = ("type", "sizes", "encoding", "endian", "byte skip", "line skip", "data file", "old min", "old max")
+_GEOMETRY = ("kinds", "labels", "spacings", "units", "space", "space directions", "space units")
+_FIELDS = {name.replace(" ", ""): name for name in (*_STORAGE, *_GEOMETRY)}
+_GRID_KINDS = ("domain", "space", "none", "???", "")
+_COLOUR_KINDS = ("rgb-color", "rgba-color", "3-color", "4-color", "vector")  # ITK writes a colour as a vector
+_LEFT_HANDED = ("left-anterior-superior", "las", "3d-left-handed")
 
 
-def read(path: Path, request: Request) -> Image:
+@contextlib.contextmanager
+def open_stored(path: Path, request: Request) -> Iterator[Stored]:
     with path.open("rb") as file:
         lines = header_lines(file)
-        # Given bytes, pynrrd would drop what is not ASCII, and so turn micrometres into metres.
-        header = {key.replace(" ", ""): value for key, value in nrrd.read_header(_fields(lines)).items()}
+        header = nrrd.read_header(_fields(lines))
         payload = _payload(header)
-        channels = header.get("kinds", ["domain"])[0].lower() not in _GRID_KINDS
-        axes = [axis + channels for axis in image_axes(payload.shape[channels:])]
-        array = payload.read_detached(path, header["datafile"], lines) if "datafile" in header else payload.read(file)
-    array, notes = merge_channels(array.reshape(-1, *(payload.shape[axis] for axis in axes), order="F"))
-    if "spacedirections" in header:
-        steps = np.array([header["spacedirections"][axis] for axis in axes], dtype=float)
-        spacing = stated(np.linalg.norm(np.atleast_2d(steps), axis=1), header.get("spaceunits", []))
-        notes += skew_notes(steps) if len(spacing.sizes) == len(axes) else []
-    else:
-        sizes, units = (header.get(field, []) for field in ("spacings", "units"))
-        units = [units[axis] for axis in axes if axis < len(units)] or header.get("spaceunits", [])
-        spacing = stated([sizes[axis] for axis in axes if axis < len(sizes)], units)
-    return make_image(array, spacing, notes)
+        axes = _axes(header, payload)
+        spacing, directions = _geometry(header, [axes.index(name) for name in AXES if name in axes])
+        notes = []
+        if np.isfinite(old := [header.get(field, np.nan) for field in ("old min", "old max")]).all():
+            notes.append(f"The values are the stored ones, which the file says stand for {old[0]:g} to {old[1]:g}.")
+        source = header.get("data file")
+        with payload.detached(path, source, lines) if source else payload.attached(file) as voxels:
+            yield Stored(
+                payload.shape, axes[::-1], payload.dtype, voxels, spacing=spacing, directions=directions, notes=notes
+            )
 
 
 def _fields(lines: Iterator[str]) -> Iterator[str]:
-    """The header up to its blank line, or up to a list of data files."""
-    for line in lines:
-        yield line
-        key, _, value = line.partition(":")
-        if key.replace(" ", "") == "datafile" and is_list(value):
+    """The fields that we use, as pynrrd wants them spelt, up to the blank line or a list of data files."""
+    # Given bytes, pynrrd would drop what is not ASCII, and so turn micrometres into metres.
+    yield next(lines, "")
+    for line in iter(lambda: next(lines, ""), ""):
+        key, colon, value = line.partition(":")
+        if not colon and not line.startswith("#"):
+            raise InputError(f"it is truncated or damaged: its header has the line {line[:60]!r}. {COPY_AGAIN}")
+        if value.startswith("=") or (name := _FIELDS.get(key.replace(" ", "").lower())) is None:
+            continue  # "key:=value" is the writer's own, whatever the key
+        if name == "space directions":
+            value = " ".join(re.findall(r"\([^()]*\)|none", "".join(value.lower().split())))
+        yield f"{name}: {value.strip()}"
+        if name == "data file" and is_list(value):
             return
 
 
@@ -70,11 +83,58 @@ def _payload(header: dict[str, Any]) -> Payload:
     code, encoding = _TYPES.get(header["type"].lower()), _ENCODINGS.get(header["encoding"].lower())
     if code is None or encoding is None:
         raise InputError(
-            f"expected numbers stored raw, as gzip, as bzip2 or as text, got {header['type']!r} as "
+            f"expected numbers stored raw, as gzip, as bzip2, as text or as hex, got {header['type']!r} as "
             f"{header['encoding']!r}. Save it with gzip."
         )
     order = {"little": "<", "big": ">"}.get(header.get("endian", "").lower(), "")
     if not order and np.dtype(code).itemsize > 1 and encoding != "text":
         raise missing_field("endian")
-    shape = tuple(header["sizes"].tolist())
-    return Payload(shape, np.dtype(order + code), encoding, header.get("byteskip", 0), header.get("lineskip", 0))
+    shape = tuple(header["sizes"].tolist()[::-1])
+    return Payload(shape, np.dtype(order + code), encoding, header.get("byte skip", 0), header.get("line skip", 0))
+
+
+def _per_axis(header: dict[str, Any], field: str, axis: int, default: Any) -> Any:
+    values = header.get(field, [])
+    return values[axis] if axis < len(values) and values[axis] is not None else default
+
+
+def _axes(header: dict[str, Any], payload: Payload) -> str:
+    """A letter for each axis, the fastest first."""
+    sizes = payload.shape[::-1]
+    steps = [np.asarray(_per_axis(header, "space directions", axis, np.nan)) for axis in range(len(sizes))]
+    placed = sum(np.isfinite(step).all() for step in steps) > 1
+    letters = []
+    for axis, (size, step) in enumerate(zip(sizes, steps, strict=True)):
+        kind, label, unit = (_per_axis(header, field, axis, "").lower() for field in ("kinds", "labels", "units"))
+        if kind == "time" or label in ("t", "time") or unit in ("s", "ms") or (step.size == 4 and step[3] > 0):
+            letters.append("t")
+        elif kind in _COLOUR_KINDS and axis == 0:
+            letters.append(sample_axis(size, payload.dtype))
+        elif kind not in _GRID_KINDS or label in ("c", "channel") or (placed and np.isnan(step).all()):
+            letters.append("c")
+        else:
+            letters.append("")
+    grid = [axis for axis, letter in enumerate(letters) if not letter]
+    for axis in [axis for axis in grid if sizes[axis] == 1][::-1][: max(len(grid) - 3, 0)]:
+        letters[axis] = "-"
+    if letters.count("") == 4 and not letters[0] and sizes[0] <= 4 and "kinds" not in header:
+        letters[0] = "c"
+    names = iter("xyzt")
+    return "".join(letter or next(names, "-") for letter in letters)
+
+
+def _geometry(header: dict[str, Any], axes: list[int]) -> tuple[Spacing, np.ndarray | None]:
+    """Of the file's `axes` that are x, y and z."""
+    if "space directions" in header:
+        rows = [np.asarray(_per_axis(header, "space directions", axis, np.nan), dtype=float) for axis in axes]
+        if not rows or not all(np.isfinite(row).all() for row in rows):
+            return Spacing(), None
+        steps = np.array(rows)[:, :3]
+        if header.get("space", "").lower().startswith(_LEFT_HANDED):
+            steps[:, 0] *= -1
+        return stated(np.linalg.norm(steps, axis=1), header.get("space units", [])[:3]), steps
+    units = [_per_axis(header, "units", axis, "") for axis in axes if "units" in header]
+    spacing = stated([_per_axis(header, "spacings", axis, 0) for axis in axes], units or header.get("space units", []))
+    labels = [_per_axis(header, "labels", axis, "").lower() for axis in axes]
+    named = sorted(labels) == list(AXES[: len(axes)])
+    return spacing, np.eye(3)[[AXES.index(label) for label in labels]] if named else None

@@ -1,6 +1,8 @@
-"""PNG, BMP and JPEG."""
+"""PNG, BMP, GIF and JPEG, which are decoded whole."""
 
+import contextlib
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
@@ -9,34 +11,36 @@ import PIL.Image
 import PIL.ImageFile
 
 from fftsge.errors import InputError
-from fftsge.images._image import Image
-from fftsge.images.formats._colour import Colours
 from fftsge.images.formats._request import Request
-from fftsge.images.formats._spacing import Spacing, from_resolution, make_image
-from fftsge.images.formats._voxels import COPY_AGAIN, NEED_LESS, check_size
+from fftsge.images.formats._spacing import Spacing, from_orientation, from_resolution
+from fftsge.images.formats._stored import Stored
+from fftsge.images.formats._voxels import COPY_AGAIN, SAVE_SMALLER, check_size
 
-_BYTES_TO_DECODE = 40  # of one colour pixel, with its brightness in floats
-
-
-def read(path: Path, request: Request) -> Image:
-    with path.open("rb") as file:
-        return read_stream(file)
+_ORIENTATION = 274
 
 
-def read_stream(file: IO[bytes]) -> Image:
-    colours = Colours()
-    array, spacing = read_slice(file, colours, 1)
-    return make_image(array.copy(order="K"), spacing, colours.notes(array.dtype))
+@contextlib.contextmanager
+def open_stored(path: Path, request: Request) -> Iterator[Stored]:
+    with path.open("rb") as file, open_stream(file, request) as stored:
+        yield stored
 
 
-def read_slice(file: IO[bytes], colours: Colours, slices: int) -> tuple[np.ndarray, Spacing]:
-    """One of `slices` files of a stack, as `[x, y]`."""
+def open_stream(file: IO[bytes], request: Request) -> contextlib.AbstractContextManager[Stored]:
+    return open_slice(file)
+
+
+def open_slice(file: IO[bytes]) -> contextlib.AbstractContextManager[Stored]:
+    """With the axes "yxs"."""
+    # Pillow warns of a large picture, whose size is checked here, and of damaged camera data.
+    with warnings.catch_warnings(action="ignore"):
+        return contextlib.nullcontext(_decoded(file))
+
+
+def _decoded(file: IO[bytes]) -> Stored:
     with _open(file) as picture:
-        if picture.format == "PNG" and getattr(picture, "n_frames", 1) > 1:
-            raise InputError("expected one picture, but it is an animation. Save the frames as a TIFF stack.")
-        working = _BYTES_TO_DECODE if len(picture.getbands()) > 1 else 10
-        check_size((*picture.size, slices), 1 + picture.mode.startswith("I") + working / slices)
-        spacing = from_resolution([float(value) for value in picture.info.get("dpi", (0, 0))], "inch")
+        check_size(picture.size, 16 if len(picture.getbands()) > 1 else 8, SAVE_SMALLER)
+        if picture.format in ("PNG", "GIF") and getattr(picture, "is_animated", False):
+            raise InputError("expected one picture, but it is an animation in time. Save the frames as a TIFF stack.")
         if picture.format == "PNG":
             picture.verify()  # decoding alone ignores checksums and a missing end
     with _open(file) as picture:
@@ -49,17 +53,30 @@ def read_slice(file: IO[bytes], colours: Colours, slices: int) -> tuple[np.ndarr
             pixels = np.asarray(picture) != 0
         else:
             pixels = np.asarray(picture.convert("RGB") if picture.mode == "CMYK" else picture)
-        if picture.mode == "P":
-            colours.check_palette(pixels, np.reshape(picture.getpalette() or [], (-1, 3)))
-    return colours.to_grey(np.atleast_3d(pixels)).T, spacing
+        pixels = np.atleast_3d(pixels)
+        return Stored(
+            pixels.shape,
+            "yxs",
+            pixels.dtype,
+            pixels.__getitem__,
+            spacing=_spacing(picture),
+            directions=from_orientation(picture.getexif().get(_ORIENTATION)),
+            palette=np.uint8(picture.getpalette() or []).reshape(-1, 3) if picture.mode == "P" else None,
+        )
+
+
+def _spacing(picture: PIL.Image.Image) -> Spacing:
+    if "dpi" in picture.info:
+        return from_resolution([float(value) for value in picture.info["dpi"]], "inch")
+    across, down = picture.info.get("aspect", picture.info.get("jfif_density", (1, 1)))
+    return Spacing() if across == down else from_resolution([across, down], None)
 
 
 def _open(file: IO[bytes]) -> PIL.ImageFile.ImageFile:
     file.seek(0)
     try:
-        with warnings.catch_warnings(action="ignore", category=PIL.Image.DecompressionBombWarning):
-            return PIL.Image.open(file, formats=["PNG", "BMP", "JPEG"])
+        return PIL.Image.open(file, formats=["PNG", "BMP", "GIF", "JPEG"])
     except PIL.Image.DecompressionBombError as error:
-        raise InputError(f"it is too large for a PNG, BMP or JPEG. {error} {NEED_LESS}") from error
+        raise InputError(f"it is too large for a PNG, BMP, GIF or JPEG. {error} {SAVE_SMALLER}") from error
     except PIL.UnidentifiedImageError as error:
-        raise InputError(f"it is truncated or damaged, or not a PNG, BMP or JPEG. {COPY_AGAIN}") from error
+        raise InputError(f"it is truncated or damaged, or not a PNG, BMP, GIF or JPEG. {COPY_AGAIN}") from error

@@ -1,21 +1,28 @@
 """Bare voxels, plain or gzipped, with x running fastest."""
 
+import contextlib
 import gzip
 import math
+import os
+from collections.abc import Iterator
 from numbers import Integral
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from fftsge.errors import InputError
 from fftsge.images._axes import format_shape, join_words
-from fftsge.images._image import Image
+from fftsge.images.formats._flat import CHECKED_REST, flat_voxels
+from fftsge.images.formats._raw_layout import layout_notes
 from fftsge.images.formats._request import Request
-from fftsge.images.formats._spacing import Spacing, make_image
-from fftsge.images.formats._voxels import read_voxels
+from fftsge.images.formats._stored import Stored
+
+_SAMPLED_BYTES = 1 << 24
 
 
-def read(path: Path, request: Request) -> Image:
+@contextlib.contextmanager
+def open_stored(path: Path, request: Request) -> Iterator[Stored]:
     size, offset = path.stat().st_size, request.offset
     if not isinstance(offset, Integral) or offset < 0:
         raise InputError(f"the offset must be a whole number of header bytes, 0 or more, got {offset!r}.")
@@ -37,9 +44,30 @@ def read(path: Path, request: Request) -> Image:
             f"{format_shape(shape)} voxels of {dtype.name} take {needed:,} bytes, but its size is {size:,} bytes"
             f"{f' with a header of {offset:,}' if offset else ''}. Check the shape and dtype; {remedy}.{hint}"
         )
-    with gzip.open(path) if packed else path.open("rb") as stream:
+    with path.open("rb") as file:
+        notes = (_packed_notes if packed else _plain_notes)(file, shape, dtype, offset)
+        file.seek(0)
+        with flat_voxels(file, shape[::-1], dtype, "gzip" if packed else None, offset) as voxels:
+            yield Stored(shape[::-1], "zyx"[-len(shape) :], dtype, voxels, notes=notes)
+
+
+def _plain_notes(file: IO[bytes], shape: tuple[int, ...], dtype: np.dtype, offset: int) -> list[str]:
+    with flat_voxels(file, [math.prod(shape)], dtype, skip=offset) as line:
+        return layout_notes(line, math.prod(shape), shape)
+
+
+def _packed_notes(file: IO[bytes], shape: tuple[int, ...], dtype: np.dtype, offset: int) -> list[str]:
+    """From the file's start, and from the size at its end, because a crop does not unpack the rest."""
+    needed = math.prod(shape) * dtype.itemsize
+    with gzip.open(file) as stream:
         stream.seek(offset)
-        return make_image(read_voxels(stream, shape, dtype), Spacing())
+        start = stream.read(min(needed, _SAMPLED_BYTES))
+    values = np.frombuffer(start, dtype, len(start) // dtype.itemsize)
+    notes = layout_notes(values.__getitem__, len(values), shape)
+    file.seek(-4, os.SEEK_END)
+    if needed > CHECKED_REST and int.from_bytes(file.read(), "little") != (needed + offset) % 2**32:
+        notes.append("The size that this gzip file records is not that of the shape and dtype. Check both.")
+    return notes
 
 
 def _shape(shape: object) -> tuple[int, ...]:

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import DTypeLike
 
 from fftsge.errors import InputError
@@ -50,23 +49,12 @@ class Request:
         if sum(count > 1 for count in shape) > 3:
             example = "ct"[-(len(shape) - 3) :] + usual
             raise InputError(
-                f"expected a 2D or 3D image, but its shape is {tuple(map(int, shape))}. Name each axis, with t for time "
-                f'and c for channels, like axes="{example}" or --axes {example}, and choose with time= or channel=.'
+                f"expected a 2D or 3D image, but its shape is {tuple(map(int, shape))}. Name each axis, with t for "
+                f'time and c for channels, like axes="{example}" or --axes {example}, and choose one of each.'
             )
         kept = image_axes(shape)
         names = names.replace("z", "") if len(kept) == 2 else names
         if sorted(names) != list(AXES[: len(kept)]):
-            raise InputError(
-                f'axes must name each of the {len(kept)} axes once, like "{AXES[: len(kept)][::-1]}", got {self.axes!r}.'
-            )
+            example = AXES[: len(kept)][::-1]
+            raise InputError(f'axes must name each of the {len(kept)} axes once, like "{example}", got {self.axes!r}.')
         return "".join(names[kept.index(axis)] if axis in kept else "-" for axis in range(len(shape)))
-
-    def permutation(self, stored: str, dim: int) -> list[int]:
-        """The transposition to x, y, z of an array whose axes are `stored`, unless the caller named them."""
-        names = str(self.axes or stored).lower()
-        names = names.replace("z", "") if dim == 2 else names
-        if sorted(names) != list(AXES[:dim]):
-            raise InputError(
-                f'axes must name each of the {dim} axes once, like "{AXES[:dim][::-1]}", got {self.axes!r}.'
-            )
-        return np.argsort(list(names)).tolist()

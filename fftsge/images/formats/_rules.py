@@ -65,9 +65,10 @@ def picks(stored: Stored, request: Request) -> dict[str, int]:
             chosen[name] = int(index)
     if several:
         otherwise = ' If they are slices along z, say so with axes="zyx", or --axes zyx.'
+        keywords, flags = ", ".join(f"{name}=0" for name in options), " ".join(f"--{name} 0" for name in options)
         raise InputError(
-            f"it holds {join_words(several)}. Choose one with {', '.join(f'{name}=0' for name in options)}, or "
-            f"{' '.join(f'--{name} 0' for name in options)}.{otherwise if _could_be_slices(stored) else ''}"
+            f"it holds {join_words(several)}. Choose {join_words([f'one {name}' for name in options])} with "
+            f"{keywords}, or {flags}.{otherwise if _could_be_slices(stored) else ''}"
         )
     return chosen
 

@@ -4,7 +4,7 @@ import contextlib
 import io
 import zipfile
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -15,21 +15,21 @@ import numpy as np
 from fftsge._runtime import check_memory, format_bytes
 from fftsge.errors import InputError
 from fftsge.images._axes import format_shape
-from fftsge.images._image import Image
-from fftsge.images.formats._colour import Colours
 from fftsge.images.formats._detect import format_by_content, format_by_name, reader
 from fftsge.images.formats._failure import blaming
+from fftsge.images.formats._layers import Layers
 from fftsge.images.formats._listing import Choice, Entry, choose_files, is_hidden
 from fftsge.images.formats._request import Request
-from fftsge.images.formats._spacing import Spacing, make_image
-from fftsge.images.formats._stored import Stored
-from fftsge.images.formats._voxels import COPY_AGAIN, NEED_LESS, check_size
+from fftsge.images.formats._stored import Stored, Window
+from fftsge.images.formats._voxels import COPY_AGAIN, SAVE_SMALLER
+from fftsge.images.preparation._crop import crop_window
 
 _MAX_MEMBER_BYTES = 10**9
 
 
-def read(path: Path, request: Request) -> Image:
-    with zipfile.ZipFile(path) as archive:
+@contextlib.contextmanager
+def open_stored(path: Path, request: Request) -> Iterator[Stored]:
+    with zipfile.ZipFile(path) as archive, contextlib.ExitStack() as stack:
         members = {member.filename.replace("\\", "/"): member for member in archive.infolist() if not member.is_dir()}
         if len(members) < sum(not member.is_dir() for member in archive.infolist()):
             raise InputError("a file name is repeated in the zip. Zip the slices again, each once.")
@@ -43,13 +43,14 @@ def read(path: Path, request: Request) -> Image:
         choice = choose_files(entries)
         _check_unpacked_size(choice.files)
         if choice.dicom or len(choice.files) > 1:
-            image = read_series(choice, request)
+            stored = stack.enter_context(open_series(choice, request))
         elif format_by_name((only := choice.files[0]).name) in ("tiff", "picture"):
-            with blaming(only.name):
-                image = _reader(only).read_stream(load(only))
+            stack.enter_context(blaming(only.name))
+            stored = stack.enter_context(_reader(only).open_stream(load(only), request))
         else:
             raise InputError(f"expected slices in the zip, but it holds {only.name}. Unzip it and give that file.")
-    return replace(image, notes=(*choice.notes, *image.notes))
+        stored.notes[:0] = choice.notes
+        yield stored
 
 
 def _check_unpacked_size(files: list[Entry]) -> None:
@@ -59,55 +60,52 @@ def _check_unpacked_size(files: list[Entry]) -> None:
             f"{largest.name} unpacks to {format_bytes(largest.size)}, and the limit for one file of a zip is "
             f"{format_bytes(_MAX_MEMBER_BYTES)}. Unzip it first, or make the image smaller."
         )
-    check_memory(sum(entry.size for entry in files), "unpacking it", NEED_LESS)
 
 
 def load(entry: Entry) -> IO[bytes]:
     """The whole file in memory, because seeking in a zip unpacks it again."""
     if not entry.size:
         raise InputError(f"the file is empty. {COPY_AGAIN}")
-    check_memory(entry.size, "loading it", NEED_LESS)
+    check_memory(entry.size, "loading it", SAVE_SMALLER)
     with entry.open() as file:
         return io.BytesIO(file.read(entry.size))
 
 
 def _reader(entry: Entry) -> ModuleType:
     if (kind := format_by_content(entry.head())) not in ("tiff", "picture"):
-        problem = "it is not a TIFF, PNG, BMP or JPEG image" if entry.size else "the file is empty"
+        problem = "it is not a TIFF, PNG, BMP, GIF or JPEG image" if entry.size else "the file is empty"
         raise InputError(f"{problem}. {COPY_AGAIN}")
     return reader(kind)
 
 
-@contextlib.contextmanager
-def whole_image(image: Image) -> Iterator[Stored]:
-    """For readers that still return an image."""
-    array, sized = image.array.T, [note for note in image.notes if "voxel size" in note]
-    spacing = Spacing(image.spacing or (), image.unit, "".join(sized))
-    notes = [note for note in image.notes if note not in sized]
-    yield Stored(array.shape, "zyx"[-array.ndim :], array.dtype, array.__getitem__, spacing=spacing, notes=notes)
-
-
-def open_series(choice: Choice, request: Request) -> contextlib.AbstractContextManager[Stored]:
-    if choice.dicom and hasattr(reader("dicom"), "open_files"):
-        return reader("dicom").open_files(choice.files, request)
-    return whole_image(read_series(choice, request))
-
-
-def read_series(choice: Choice, request: Request) -> Image:
+def open_series(choice: Choice, request: Request) -> AbstractContextManager[Stored]:
     if choice.dicom:
-        return reader("dicom").read_files(choice.files, request)
-    files, colours = choice.files, Colours()
-    for index, entry in enumerate(files):
-        with blaming(entry.name):
-            # The first slice's header gives the size of the stack, which is checked before any pixel is decoded.
-            plane, own_spacing = _reader(entry).read_slice(load(entry), colours, 1 if index else len(files))
-        if index == 0:
-            check_size((*plane.shape, len(files)), plane.itemsize)
-            array, spacing = np.empty((*plane.shape, len(files)), dtype=plane.dtype, order="F"), own_spacing
-        if plane.shape != array.shape[:2] or plane.dtype != array.dtype:
-            raise unlike_slices(files[0], array[..., 0], entry, plane)
-        array[..., index] = plane
-    return make_image(array, spacing, colours.notes(array.dtype))
+        return reader("dicom").open_files(choice.files, request)
+    return contextlib.nullcontext(_stack(choice.files, request))
+
+
+def _stack(files: list[Entry], request: Request) -> Stored:
+    """Only the files of the slices that are kept are ever opened."""
+    first = files[0]
+    with contextlib.suppress(InputError):  # a bad crop is refused once the shape is known
+        first = files[
+            crop_window(":,:,:" if request.crop is None else request.crop, (2**31, 2**31, len(files)))[2].start
+        ]
+    with blaming(first.name), _reader(first).open_slice(load(first)) as header:
+        layers = Layers(first.name, header)
+
+    def voxels(window: Window) -> np.ndarray:
+        part = np.empty([axis.stop - axis.start for axis in window], header.dtype)
+        for index, entry in enumerate(files[window[0]]):
+            with contextlib.ExitStack() as stack:
+                with blaming(entry.name):
+                    layer = stack.enter_context(_reader(entry).open_slice(load(entry)))
+                layers.check(entry.name, layer)
+                with blaming(entry.name):
+                    part[index] = layers.read(layer, window[1:])
+        return part
+
+    return layers.stacked((len(files),), "z", voxels)
 
 
 def unlike_slices(first: Entry, expected: np.ndarray, other: Entry, found: np.ndarray) -> InputError:

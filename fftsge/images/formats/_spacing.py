@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fftsge.images._image import Image
-
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "angstrom": 1e-10, "inch": 0.0254}
+METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "angstrom": 1e-10, "inch": 0.0254}
 _MU = "\N{GREEK SMALL LETTER MU}"
 _SPELLINGS = {
-    **{unit: unit for unit in _METRES},
+    **{unit: unit for unit in METRES},
     **dict.fromkeys(["micron", f"{_MU}m", r"\u00b5m", r"\u03bcm"], "um"),
     **dict.fromkeys(["\N{LATIN SMALL LETTER A WITH RING ABOVE}", r"\u00c5", r"\u212b"], "angstrom"),
     **dict.fromkeys(["in", "inche"], "inch"),
@@ -24,6 +22,15 @@ _SPELLINGS = {
 }
 _SCREEN_DPI = (72, 75, 96, 100, 120, 144)
 _PRINTER_DPI = (*_SCREEN_DPI, 150, 180, 200, 240, 300, 350, 360, 400, 600, 720, 1200, 1440, 2400, 4800, 9600)
+_ORIENTATIONS: dict[object, tuple[tuple[int, int], ...]] = {
+    2: ((-1, 0), (0, 1)),
+    3: ((-1, 0), (0, -1)),
+    4: ((1, 0), (0, -1)),
+    5: ((0, 1), (1, 0)),
+    6: ((0, 1), (-1, 0)),
+    7: ((0, -1), (-1, 0)),
+    8: ((0, -1), (1, 0)),
+}
 
 
 class Spacing(NamedTuple):
@@ -52,24 +59,15 @@ def stated(sizes: Sequence[float] | np.ndarray, units: Sequence[object] = (), no
         if not 0 < length < math.inf or (name is None) != (unit is None):
             break
         # Eight digits drop the round-off of stored fractions and of differences between positions.
-        lengths.append(float(f"{length * (_METRES[name] / _METRES[unit] if name and unit else 1):.8g}"))
+        lengths.append(float(f"{length * (METRES[name] / METRES[unit] if name and unit else 1):.8g}"))
     if unit is None and len(units) and units[0]:
         note = f"The voxel size is in {units[0]!r}, which is not a known unit of length."
     backwards = tuple(axis for axis in range(len(lengths)) if float(sizes[axis]) < 0)
     return Spacing(tuple(lengths), unit, note, backwards)
 
 
-def skew_notes(steps: np.ndarray) -> list[str]:
-    """A note if the steps `[axis, space]` from one voxel to the next are not at right angles."""
-    units = steps / np.linalg.norm(steps, axis=1, keepdims=True)
-    skew = np.degrees(np.arcsin(min(np.abs(np.triu(units @ units.T, 1)).max(), 1)))
-    if skew < 0.1:
-        return []
-    return [f"The file's axes are {skew:.3g} degrees off a right angle. To keep that, give the cell a lattice."]
-
-
 def _is_for_printing(resolution: float, unit: str) -> bool:
-    dpi = resolution * _METRES["inch"] / _METRES[unit]
+    dpi = resolution * METRES["inch"] / METRES[unit]
     if resolution == 1 or any(abs(dpi - usual) < 0.002 * usual for usual in _PRINTER_DPI):
         return True
     if unit == "cm":  # 72 pixels an inch, rounded or under the wrong unit
@@ -77,25 +75,19 @@ def _is_for_printing(resolution: float, unit: str) -> bool:
     return dpi < 1200 and abs(dpi - round(dpi)) < 0.03
 
 
-def from_resolution(resolution: Sequence[float], unit: str) -> Spacing:
+def from_orientation(code: object) -> np.ndarray | None:
+    """Where a picture's x and y point on the screen, by the orientation code of TIFF and Exif."""
+    return np.array(_ORIENTATIONS[code]) if code in _ORIENTATIONS else None
+
+
+def from_resolution(resolution: Sequence[float], unit: str | None) -> Spacing:
     """The pixel size from pixels per `unit` along x and y, unless that is a setting for a screen or a printer."""
-    if not all(0 < value < math.inf for value in resolution):
+    if not all(0 < value < math.inf for value in resolution) or (unit is None and set(resolution) == {1}):
         return Spacing()
-    text = f"resolution of {resolution[0]:.5g} pixels per {unit}"
+    counts = " x ".join(dict.fromkeys(f"{value:.5g}" for value in resolution))
+    if unit is None:
+        return Spacing(note=f"The file gives no voxel size: its resolution of {counts} pixels has no unit of length.")
+    text = f"resolution of {counts} pixels per {unit}"
     if unit in ("inch", "cm") and all(_is_for_printing(value, unit) for value in resolution):
         return Spacing(note=f"The file gives no voxel size: its {text} is a printer's setting.")
     return stated([1 / value for value in resolution], [unit], f"The voxel size comes from the file's {text}.")
-
-
-def make_image(array: np.ndarray, spacing: Spacing, notes: Sequence[str] = ()) -> Image:
-    """The image in this machine's byte order. It has a spacing only if the file gives one for every axis."""
-    if not array.dtype.isnative:
-        array = array.byteswap(inplace=array.flags.writeable).view(array.dtype.newbyteorder())
-    sizes, unit, note, _ = spacing
-    if len(sizes) >= array.ndim:
-        note = note or ("" if unit else "The file gives a voxel size but no unit for it.")
-        return Image(array, sizes[: array.ndim], unit, notes=(*notes, note) if note else tuple(notes))
-    if len(sizes) == 2:
-        pixel = f"{sizes[0]:g} x {sizes[1]:g} {unit or ''}".strip()
-        note = f"The file gives no voxel size: its pixels are {pixel}, but the distance between slices is missing."
-    return Image(array, notes=(*notes, note or "The file gives no voxel size."))

@@ -3,8 +3,8 @@
 import contextlib
 import logging
 import math
-import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,55 +12,69 @@ import numpy as np
 import tifffile
 
 from fftsge.errors import InputError
-from fftsge.images._axes import format_shape
-from fftsge.images._image import Image
-from fftsge.images.formats._colour import Colours
+from fftsge.images.formats._flat import flat_voxels
+from fftsge.images.formats._layers import Layers
 from fftsge.images.formats._request import Request
-from fftsge.images.formats._spacing import Spacing, make_image
-from fftsge.images.formats._tiff_metadata import promised_slices, stated_spacing, written_shape
-from fftsge.images.formats._voxels import COPY_AGAIN, check_size, cut_short, read_voxels
+from fftsge.images.formats._stored import Stored, Window
+from fftsge.images.formats._tiff_axes import Planes, plane_axis, stated_planes, written_directions, written_shape
+from fftsge.images.formats._tiff_metadata import calibration, stated_spacing
+from fftsge.images.formats._tiff_pages import page_layer, whole_pages
+from fftsge.images.formats._voxels import COPY_AGAIN
 
-_PHOTOMETRIC = tifffile.PHOTOMETRIC
+_RGB = tifffile.PHOTOMETRIC.RGB
+_ROWS = 256
+_MOST_CHANNELS = 8
 
 
-def read(path: Path, request: Request) -> Image:
-    with path.open("rb") as file:
-        return read_stream(file)
+@contextlib.contextmanager
+def open_stored(path: Path, request: Request) -> Iterator[Stored]:
+    with path.open("rb") as file, open_stream(file, request) as stored:
+        yield stored
 
 
-def read_stream(file: IO[bytes]) -> Image:
-    colours, notes = Colours(), []
+@contextlib.contextmanager
+def open_stream(file: IO[bytes], request: Request) -> Iterator[Stored]:
     with _open(file) as tiff:
-        pages = _pages(tiff)
-        first, promised = pages[0], promised_slices(tiff)
-        if len(pages) == 1 and _stored_as_planes(first):
-            check_size(first.shape[::-1], first.dtype.itemsize)
-            array = first.asarray(maxworkers=1).T
-            if first.photometric == _PHOTOMETRIC.RGB and (array[..., :3] == array[..., :1]).all():
-                array = array[..., 0]
-                notes.append("The file's equal colour planes were read as one grey slice.")
-            elif first.photometric == _PHOTOMETRIC.RGB:
-                notes.append(f"The file's {array.shape[2]} planes are marked as colours, and were read as slices.")
-        elif promised > len(pages) * first.imagedepth:
-            array = _unlisted_slices(tiff, pages, promised, file)
+        pages = whole_pages(tiff)
+        first, held = pages[0], len(pages) * pages[0].imagedepth
+        planes = stated_planes(tiff, held)
+        if mislabelled := _are_slices(tiff, planes, request):
+            planes = planes._replace(axes="z")
+        if math.prod(planes.shape) > held:
+            stored = _unlisted_slices(file, tiff, pages, planes)
+        elif held > 1:
+            stored = _stack(file, pages, planes)
+        elif _has_slices_as_samples(tiff, first, request):
+            stored = _samples_as_slices(page_layer(file, first), first)
         else:
-            array = _stack(pages, colours)
-            if array.shape[2] == 1:
-                # tifffile folds an axis of length 1 into the page, and records the shape that it was given.
-                shape = written_shape(first)[::-1]
-                fits = len(shape) == 3 and first.samplesperpixel == 1 and math.prod(shape) == array.size
-                array = array.reshape(shape, order="F") if fits else array[..., 0]
-        return make_image(array, stated_spacing(tiff, promised), [*notes, *colours.notes(array.dtype)])
+            stored = _unfolded(page_layer(file, first), written_shape(first))
+        if first.samplesperpixel == 2 and not any(first.extrasamples):  # the second sample is no alpha
+            stored = replace(stored, axes=stored.axes.replace("s", "c"))
+        if mislabelled:
+            stored.notes.append(
+                f"The file calls its {planes.shape[0]} pages channels, but gives a distance between them. They were "
+                "read as slices. To take one, give channel=0, or --channel 0."
+            )
+        yield _described(stored, tiff)
 
 
-def read_slice(file: IO[bytes], colours: Colours, slices: int) -> tuple[np.ndarray, Spacing]:
-    """One of `slices` files of a stack, as `[x, y]`."""
+@contextlib.contextmanager
+def open_slice(file: IO[bytes]) -> Iterator[Stored]:
+    """One file of a stack, with the axes "yxs"."""
     with _open(file) as tiff:
-        pages = _pages(tiff)
+        pages = whole_pages(tiff)
         if (count := len(pages) * pages[0].imagedepth) > 1:
             raise InputError(f"expected one slice in each file, but it holds {count}. Give the path of one stack.")
-        check_size((pages[0].imagewidth, pages[0].imagelength, slices), pages[0].dtype.itemsize)
-        return _stack(pages, colours)[..., 0], stated_spacing(tiff, 1)
+        stored = _described(page_layer(file, pages[0]), tiff)
+        if tiff.is_ome and set(stated_planes(tiff, 1).axes) & set("tc"):
+            stored.notes.append("The files were stacked along z, but their header counts times or channels among them.")
+        yield stored
+
+
+def holds_stack(file: IO[bytes]) -> bool:
+    with _open(file) as tiff:
+        pages = whole_pages(tiff)
+        return math.prod(stated_planes(tiff, len(pages) * pages[0].imagedepth).shape) > 1
 
 
 @contextlib.contextmanager
@@ -68,7 +82,7 @@ def _open(file: IO[bytes]) -> Iterator[tifffile.TiffFile]:
     def silence(record: logging.LogRecord) -> bool:
         return False
 
-    # tifffile logs damage and carries on. Here damage is found by the checks below, and raised.
+    # tifffile logs damage and carries on. Here damage is found by our own checks, and raised.
     logging.getLogger("tifffile").addFilter(silence)
     try:
         with tifffile.TiffFile(file) as tiff:
@@ -77,80 +91,94 @@ def _open(file: IO[bytes]) -> Iterator[tifffile.TiffFile]:
         logging.getLogger("tifffile").removeFilter(silence)
 
 
-def _pages(tiff: tifffile.TiffFile) -> list[Any]:
-    """All pages but thumbnails and masks, once it is clear that the file holds every one in full."""
-    pages: dict[int, Any] = {}
-    for page in tiff.pages:
-        if page.offset in pages:
-            break
-        pages[page.offset] = page
-    if not pages or _next_offset(tiff, next(reversed(pages))) != 0:
-        raise InputError(f"it is truncated or damaged: its list of pages breaks off after {len(pages)}. {COPY_AGAIN}")
-    slices = [page for page in pages.values() if not (page.is_reduced or page.is_mask)] or list(pages.values())
-    for number, page in enumerate(slices, 1):
-        if page.dtype is None or page.dtype.kind not in "biuf":
-            raise InputError(f"page {number} does not hold real numbers of a known type. Save labels or grey values.")
-        shape, counts = (page.imagewidth, page.imagelength), page.databytecounts
-        needed = math.prod(page.shaped) * np.min(page.bitspersample).item() // 8
-        if page.compression == tifffile.COMPRESSION.NONE and sum(counts) < needed:
-            raise cut_short(shape, needed, sum(counts))
-        ends = [offset + count for offset, count in zip(page.dataoffsets, counts, strict=False)]
-        if len(ends) < math.prod(page.chunked) or not all(counts) or max(ends) > tiff.filehandle.size:
-            raise InputError(
-                f"it is truncated, or its header is wrong: it lacks data for the {format_shape(shape)} pixels of "
-                f"page {number}. {COPY_AGAIN}"
-            )
-    return slices
+def _are_slices(tiff: tifffile.TiffFile, planes: Planes, request: Request) -> bool:
+    """Unless told otherwise, tifffile writes a stack for ImageJ as channels."""
+    many = planes.axes == "c" and planes.shape[0] > _MOST_CHANNELS
+    return many and request.channel is None and "spacing" in (tiff.imagej_metadata or {})
 
 
-def _next_offset(tiff: tifffile.TiffFile, offset: int) -> int | None:
-    """Where the page at `offset` says that the next one is: 0 after the last, None if the file ends first."""
-    handle, layout = tiff.filehandle, tiff.tiff
-    handle.seek(offset)
-    (tags,) = struct.unpack(layout.tagnoformat, handle.read(layout.tagnosize))
-    handle.seek(offset + layout.tagnosize + tags * layout.tagsize)
-    link = handle.read(layout.offsetsize)
-    return struct.unpack(layout.offsetformat, link)[0] if len(link) == layout.offsetsize else None
+def _described(stored: Stored, tiff: tifffile.TiffFile) -> Stored:
+    """With what the file's description says of all its pages."""
+    mapping, notes = calibration(tiff)
+    stored.notes.extend(notes)
+    return replace(
+        stored,
+        spacing=stated_spacing(tiff, stored.length("z")),
+        directions=written_directions(tiff.pages.first) if stored.directions is None else stored.directions,
+        mapping=mapping,
+        palette=None if mapping else stored.palette,
+    )
 
 
-def _stack(pages: list[Any], colours: Colours) -> np.ndarray:
-    first = pages[0]
+def _stack(file: IO[bytes], pages: list[Any], planes: Planes) -> Stored:
+    layers, depth = Layers("page 1", page_layer(file, pages[0])), pages[0].imagedepth
     for number, page in enumerate(pages, 1):
-        if (page.shaped[1:4], page.dtype) != (first.shaped[1:4], first.dtype):
-            raise InputError(
-                f"its pages differ in size or type: page 1 is {first.imagewidth} x {first.imagelength} {first.dtype} "
-                f"and page {number} is {page.imagewidth} x {page.imagelength} {page.dtype}. Save the slices alone, "
-                "all alike."
-            )
-        if page.photometric in (_PHOTOMETRIC.SEPARATED, _PHOTOMETRIC.CIELAB):
-            raise InputError(
-                f"expected grey, palette or RGB pixels, got {page.photometric.name}. Save it as greyscale."
-            )
-    shape = (first.imagewidth, first.imagelength, len(pages) * first.imagedepth)
-    samples = max(page.samplesperpixel for page in pages)
-    # Beside the result, one page is held decoded, and as floats too if it is in colour.
-    check_size(shape, first.dtype.itemsize + samples * (first.dtype.itemsize + 8 * (samples > 2)) / len(pages))
-    array = np.empty(shape[::-1], dtype=first.dtype)
-    for page, layers in zip(pages, np.split(array, len(pages)), strict=True):
-        pixels = np.moveaxis(page.asarray(squeeze=False, maxworkers=1), 0, -1)
-        layers[:] = colours.to_grey(pixels.reshape(-1, page.imagewidth, page.samplesperpixel)).reshape(layers.shape)
-        if page.photometric == _PHOTOMETRIC.PALETTE and page.colormap is not None:
-            colours.check_palette(layers, page.colormap.T)
-    return array.T
+        layers.check(f"page {number}", page_layer(file, page))
+        if page.imagedepth != depth:
+            raise InputError(f"its pages 1 and {number} differ in depth. Save one slice a page.")
+
+    def voxels(window: Window) -> np.ndarray:
+        part = np.empty([axis.stop - axis.start for axis in window], stack.dtype)
+        for index in np.ndindex(part.shape[:-3]):
+            place = [axis.start + at for axis, at in zip(window, index, strict=False)]
+            plane = int(np.ravel_multi_index(place, planes.shape))
+            number, layer = divmod(planes.moved.get(plane, plane), depth)
+            part[index] = layers.read(page_layer(file, pages[number], layer), window[-3:])
+        return part
+
+    stack = layers.stacked(planes.shape, planes.axes, voxels)
+    return stack
 
 
-def _unlisted_slices(tiff: tifffile.TiffFile, pages: list[Any], promised: int, file: IO[bytes]) -> np.ndarray:
+def _unlisted_slices(file: IO[bytes], tiff: tifffile.TiffFile, pages: list[Any], planes: Planes) -> Stored:
     """ImageJ lists only the first page of a large stack, and the other slices follow it directly."""
-    first = pages[0]
-    if len(pages) > 1 or tiff.is_ome or not first.is_final or first.samplesperpixel > 1:
+    first, promised = pages[0], math.prod(planes.shape)
+    if len(pages) > 1 or tiff.is_ome or not first.is_final or first.shaped[0] > 1:
         raise InputError(
             f"it is truncated or incomplete: its header promises {promised} slices, and it holds {len(pages)}. "
             f"{COPY_AGAIN} If the slices are in separate files, give their folder."
         )
+    layer = page_layer(file, first)
+    shape = (*planes.shape, *layer.shape)
     file.seek(first.dataoffsets[0])
-    return read_voxels(file, (first.imagewidth, first.imagelength, promised), first.dtype.newbyteorder(tiff.byteorder))
+    # Leaving the block closes nothing.
+    with flat_voxels(file, shape, first.dtype.newbyteorder(tiff.byteorder)) as voxels:
+        return replace(layer, shape=shape, axes=planes.axes + layer.axes, voxels=voxels)
 
 
-def _stored_as_planes(page: Any) -> bool:
+def _has_slices_as_samples(tiff: tifffile.TiffFile, page: Any, request: Request) -> bool:
     """Unless told otherwise, tifffile writes a stack of 3 or 4 slices as the colour planes of one page."""
-    return page.axes == "SYX" and (page.photometric != _PHOTOMETRIC.RGB or page.software.startswith("tifffile"))
+    if page.axes != "SYX" or page.photometric != _RGB:
+        return page.axes == "SYX"
+    return (
+        page.software.startswith("tifffile") and not tiff.is_ome and (request.channel is None or plane_axis(page) != "")
+    )
+
+
+def _samples_as_slices(layer: Stored, page: Any) -> Stored:
+    height, width, count = layer.shape
+    name, notes = "c" if page.parent.is_ome else plane_axis(page), []
+    if not name and page.photometric == _RGB:
+        bands = (slice(row, min(row + _ROWS, height)) for row in range(0, height, _ROWS))
+        if all((rgb == rgb[..., :1]).all() for rgb in (layer.voxels((b, slice(0, width), slice(0, 3))) for b in bands)):
+            return replace(layer, notes=["The file's equal colour planes were read as one grey slice."])
+        notes = [f"The file's {count} planes are marked as colours, and were read as slices."]
+    elif not name and not written_shape(page):
+        notes = [f"The file's {count} planes are marked as samples of one pixel, and were read as slices."]
+
+    def voxels(window: Window) -> np.ndarray:
+        return np.moveaxis(layer.voxels((*window[1:], window[0])), -1, 0)
+
+    return replace(layer, shape=(count, height, width), axes=f"{name or 'z'}yx", voxels=voxels, chunk=1, notes=notes)
+
+
+def _unfolded(layer: Stored, shape: list[int]) -> Stored:
+    """tifffile folds an axis of length 1 into the page, and records the shape that it was given."""
+    for axis in range(3) if len(shape) == 3 else ():
+        if shape[axis] == 1 and (*shape[:axis], *shape[axis + 1 :], 1) == layer.shape:
+
+            def voxels(window: Window, axis: int = axis) -> np.ndarray:
+                return np.expand_dims(layer.voxels((*window[:axis], *window[axis + 1 :], slice(0, 1)))[..., 0], axis)
+
+            return replace(layer, shape=tuple(shape), axes="zyx", voxels=voxels, chunk=1)
+    return layer

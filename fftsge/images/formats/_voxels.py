@@ -1,13 +1,9 @@
-"""Voxels from a stream, with the size checked before any memory is taken."""
+"""The size of an image, checked before any memory is taken, and voxels written as text."""
 
-import io
 import math
-import os
 from collections.abc import Sequence
-from typing import IO, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fftsge._runtime import check_memory, format_bytes
 from fftsge.errors import InputError
@@ -17,7 +13,6 @@ MAX_VOXELS = 2**31
 NEED_LESS = "Crop it or downsample it as it is read, with --crop and --downsample (crop= and downsample=)."
 SAVE_SMALLER = "It can only be decoded whole: save it as a TIFF stack, or crop it in the program that wrote it."
 COPY_AGAIN = "Copy or export it again."
-_CHUNK = 1 << 22
 
 
 def check_size(shape: Sequence[int], bytes_per_voxel: float, remedy: str = NEED_LESS) -> None:
@@ -51,33 +46,9 @@ def cut_short(shape: Sequence[int], needed: int, held: int) -> InputError:
     )
 
 
-def read_voxels(stream: IO[bytes] | io.IOBase, shape: Sequence[int], dtype: np.dtype) -> np.ndarray:
-    """The next voxels of a stream in which the first axis runs fastest. Never unpacks more than the header promises."""
-    if dtype.kind not in "biuf":
-        raise InputError(f"expected real numbers, but its values are of type {dtype}. Save labels or grey values.")
-    source: Any = stream
-    needed = math.prod(int(count) for count in shape) * dtype.itemsize
-    packed = not isinstance(stream, io.BufferedReader)
-    if not packed and (held := os.fstat(source.fileno()).st_size - source.tell()) < needed:
-        raise cut_short(shape, needed, held)
-    check_size(shape, dtype.itemsize)
-    buffer = np.empty(needed, dtype=np.uint8)
-    filled = 0
-    while filled < needed:
-        if not (count := source.readinto(buffer[filled : filled + _CHUNK].data)):
-            raise cut_short(shape, needed, filled)
-        filled += count
-    # Reading on to the end also makes the stream verify its checksum.
-    if packed and source.read(1):
-        raise InputError(
-            f"it unpacks to more than the {needed:,} bytes that {format_shape(shape)} voxels of {dtype.name} take. "
-            "Correct the shape or the type, or export it again."
-        )
-    return buffer.view(dtype).reshape(shape, order="F")
-
-
 def read_text_voxels(text: str | bytes, shape: Sequence[int], dtype: np.dtype) -> np.ndarray:
-    check_size(shape, 8 + dtype.itemsize)
+    """Numbers parted by spaces, the first axis running fastest."""
+    check_size(shape, 8 + dtype.itemsize, SAVE_SMALLER)
     values = np.fromstring(text.strip(), dtype=float if dtype.kind == "f" else np.int64, sep=" ")
     if values.size != math.prod(shape):
         raise InputError(
@@ -87,18 +58,3 @@ def read_text_voxels(text: str | bytes, shape: Sequence[int], dtype: np.dtype) -
     if dtype.kind != "f" and not np.iinfo(dtype).min <= values.min() <= values.max() <= np.iinfo(dtype).max:
         raise InputError(f"its values from {values.min()} to {values.max()} do not fit its type, {dtype.name}.")
     return values.astype(dtype).reshape(shape, order="F")
-
-
-def rescale(stored: np.ndarray, slope: ArrayLike, intercept: ArrayLike) -> np.ndarray:
-    """`slope * stored + intercept`, as integers if both are whole. Each is a number or has one entry a slice."""
-    slope, intercept = np.asarray(slope, dtype=float), np.asarray(intercept, dtype=float)
-    if (slope == 1).all() and not intercept.any():
-        return stored
-    check_size(stored.shape, 12)
-    values = stored * slope
-    values += intercept
-    if stored.dtype.kind != "f" and not (slope % 1).any() and not (intercept % 1).any():
-        for dtype in (np.int16, np.int32):
-            if max(-values.min(), values.max()) <= np.iinfo(dtype).max:
-                return values.astype(dtype)
-    return values
