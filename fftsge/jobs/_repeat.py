@@ -90,4 +90,4 @@ def _law(law: GreyMap) -> str:
         return f"linear between {rows}, and constant beyond"
     base = f"(grey {'-' if law.offset > 0 else '+'} {abs(law.offset):.10g})" if law.offset else "grey"
     base = f"({base} / {law.reference:.10g})" if law.reference else base
-    return f"{law.scale.text} \N{MULTIPLICATION SIGN} {base}^{law.exponent:.10g}, a power law"
+    return f"{law.scale.text} * {base}^{law.exponent:.10g}, a power law"

@@ -79,10 +79,11 @@ def test_options_from_python_are_in_the_job(scans):
 def test_the_report_states_the_grey_law_with_or_without_the_cell(run, scans):
     law = "--young scale=18GPa,exponent=2,reference=200,offset=-5 --poisson 0.3"
     shown = run(f"homogenize scans/slices --spacing 1um {law} --order 1 --json a.json --report a.html").out
-    assert f"mean {np.mean(18 * ((scans + 5.0) / 200) ** 2):.5g} GPa" in shown and "% solid" not in shown
+    assert "((grey + 5) / 200)^2" in shown and "% solid" not in shown
+    assert f">{np.mean(18 * ((scans + 5.0) / 200) ** 2):.5g}<" in Path("a.html").read_text("utf-8")
     run("export a.json --report b.html")
     for name in ("a.html", "b.html"):
-        assert "18GPa \N{MULTIPLICATION SIGN} ((grey + 5) / 200)^2" in Path(name).read_text("utf-8")
+        assert "18GPa * ((grey + 5) / 200)^2" in Path(name).read_text("utf-8")
     assert "Row 0 is at the top" in Path("a.html").read_text("utf-8")
 
 

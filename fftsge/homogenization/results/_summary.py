@@ -1,6 +1,5 @@
 """A result in a few lines of text, in the units that suit its numbers."""
 
-from fftsge.cell import stored_medium
 from fftsge.errors import InputError
 from fftsge.homogenization.results._findings import Findings
 from fftsge.tensors import constants_in_words, isotropy_in_words, voigt_labels
@@ -13,7 +12,8 @@ _MIRRORED = (
 
 
 def summary(result: Findings) -> str:
-    units = _units(result)
+    # Metadata is the user's to set, and a repr must not fail on it.
+    units = stated if isinstance(stated := result.metadata.get("units"), dict) else None
     lines = [_heading(result, units), *map(": ".join, composition(result).items()), *_stiffness(result, units)]
     lines += [_MIRRORED] * result.inputs["mirrored"]
     if result.order == 2:
@@ -33,17 +33,12 @@ def composition(result: Findings) -> dict[str, str]:
     if loose is not None and inputs["solid_fraction"] < 1:
         lines["Loose solid"] = f"{_share(loose)} of the solid is outside its largest cluster" if loose else "none"
     if removed:
-        lines["Loose islands removed"] = f"{_share(removed)} of the volume"
+        lines["Loose islands removed"] = f"{100 * removed:.2g} % of the volume"
     return lines
 
 
 def _share(fraction: float) -> str:
     return f"{100 * fraction:.{'2f' if fraction >= 1e-3 else '2g'}} %"
-
-
-def _units(result: Findings) -> Units:
-    """Metadata is the user's to set, and a repr must not fail on it."""
-    return units if isinstance(units := result.metadata.get("units"), dict) else None
 
 
 def _heading(result: Findings, units: Units) -> str:
@@ -70,11 +65,8 @@ def _phases(result: Findings) -> str:
 
 def _fields(result: Findings) -> str:
     text = f"one for each voxel, and {100 * (1 - result.inputs['solid_fraction']):.3g} % void"
-    if result.cell is None or (medium := stored_medium(result.cell)).young is None:
-        return text
-    stress = Scale("stress", _units(result), medium.young.max())
-    mean = float(medium.young @ medium.counts()) / medium.rows.size
-    return f"{text}; Young's modulus up to {stress.with_unit(medium.young.max())}, mean {stress.with_unit(mean)}"
+    law = laws.get("Young's modulus") if isinstance(laws := result.metadata.get("grey_laws"), dict) else None
+    return f"{text}. Young's modulus is {law}" if law else text
 
 
 def _stiffness(result: Findings, units: Units) -> list[str]:

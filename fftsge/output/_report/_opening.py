@@ -74,9 +74,8 @@ def summary(result: Result, verdict: Verdict | None) -> Section:
     lines |= composition(result)
     if result.rho0 is not None:
         lines["Mean density"] = format_quantity(result.rho0, "density", units)
-    errors = {"the size of the voxels": result.grid_error, "locking alone": result.locking}
-    if known := [f"{100 * error:.1f} % from {cause}" for cause, error in errors.items() if error is not None]:
-        lines["Estimated error"] = ", ".join(known)
+    errors = {"Estimated error of the grid": result.grid_error, "Estimated locking": result.locking}
+    lines |= {name: f"{100 * error:.1f} %" for name, error in errors.items() if error is not None}
     plane = f"The moduli are those of the plane-{result.inputs['plane']} problem. " * (result.dim == 2)
     return Section(
         "Summary",
