@@ -14,6 +14,7 @@ import numpy as np
 import PIL.Image
 import pydicom
 import tifffile
+from scanner_files import aim, legacy_vtk
 
 SPACING = (0.0195, 0.031, 0.25)
 
@@ -187,6 +188,9 @@ FORMS = {
     "frames.dcm": Form(dicom_frames, True, "mm"),
     "plain.h5": Form(hdf5, True, "um"),
     "chunked.hdf5": Form(partial(hdf5, compression="gzip"), True, "um"),
+    "C0001234.AIM;1": Form(partial(aim, spacing=SPACING, log=""), True, "mm"),
+    "binary.vtk": Form(partial(legacy_vtk, spacing=SPACING), True),
+    "text.vtk": Form(partial(legacy_vtk, spacing=SPACING, binary=False, cells=True), True),
     "default.vti": _vti(),
     "cells.vti": _vti("SetHeaderTypeToUInt64", cells=True),
     "ascii.vti": _vti("SetDataModeToAscii"),

@@ -102,7 +102,7 @@ def test_colours_as_pydicom_reads_them(name):
 def test_only_the_kept_frames_are_decoded_and_a_short_one_is_refused(tmp_path, codec):
     dataset = compressed((volume := marked((17, 15, 3), "uint16")).T, codec)
     frames = list(pydicom.encaps.generate_frames(dataset.PixelData))
-    dataset.PixelData = encapsulate([frames[0][:-40], *frames[1:]])
+    dataset.PixelData = encapsulate([frames[0][: frames[0].index(b"\xff\xd9") - 40], *frames[1:]])
     path = save(dataset, tmp_path / "a.dcm")
     np.testing.assert_allclose(read_image(path, crop="2:9,:,1:3").array, volume[2:9, :, 1:], rtol=0, atol=2)
     with pytest.raises(InputError, match=r"frame 1 of a.dcm: .*truncated"):

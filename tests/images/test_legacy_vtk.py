@@ -102,7 +102,7 @@ def test_a_negative_spacing_is_a_mirror(tmp_path):
         ("POINT_DATA", "CELL_DATA", "2 x 1 x 1 values of CELL_DATA, but it states 12"),
         (" 11", "", "truncated"),
         (" 11", " 11 12", "disagrees with its data"),
-        (" 11", " 1e12", "damaged|do not fit"),
+        (" 11", " 1e12", "do not fit its type, int32"),
         (" int", " complex", "unknown type 'complex'"),
     ],
 )

@@ -75,6 +75,16 @@ def test_a_crop_does_not_load_the_array(tmp_path):
     assert peak < volume.nbytes / 3
 
 
+@every_version
+def test_a_file_cut_short_is_refused(tmp_path, save):
+    save(path := tmp_path / "a.mat", {"grey": marked((8, 5, 3))})
+    whole = path.read_bytes()
+    for length in np.linspace(1, len(whole) - 1, 14, dtype=int):
+        path.write_bytes(whole[:length])
+        with pytest.raises(InputError, match="truncated"):
+            read_image(path)
+
+
 def test_a_changed_byte_in_compressed_data_is_noticed(tmp_path):
     WRITERS["7"](path := tmp_path / "a.mat", {"noise": np.random.default_rng(0).integers(0, 256, (9, 9, 9), "u1")})
     content = bytearray(path.read_bytes())

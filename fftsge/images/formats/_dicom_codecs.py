@@ -11,7 +11,7 @@ import numpy as np
 from fftsge.errors import InputError
 from fftsge.images.formats._voxels import COPY_AGAIN
 
-_JPEG_START, _JPEG_END = b"\xff\xd8\xff", b"\xff\xd9"
+_JPEG_START, _END = b"\xff\xd8\xff", b"\xff\xd9"
 _JPEG_2000_START, _JP2_BOX = b"\xff\x4f\xff\x51", b"\0\0\0\x0cjP  "
 FRAME_STARTS = (_JPEG_START, _JPEG_2000_START, _JP2_BOX)
 
@@ -28,6 +28,8 @@ class _Stream(NamedTuple):
 
 def decode_jpeg(data: bytes, shape: tuple[int, int, int], dtype: np.dtype, bits_stored: int) -> np.ndarray:
     """The pixels `[row, column, sample]` of JPEG, JPEG-LS or JPEG 2000. The first two stay in their colour space."""
+    if _END not in data:  # some decoders would make up whatever is missing
+        raise _damaged()
     is_jpeg = data.startswith(_JPEG_START)
     stream = _jpeg(data) if is_jpeg else _jpeg_2000(data)
     if stream.shape != shape or stream.bits > 8 * dtype.itemsize:
@@ -77,8 +79,7 @@ def _jpeg(data: bytes) -> _Stream:
     bits, rows, columns, samples = struct.unpack_from(">BHHB", data, at + 4)
     if data[at + 1] == _JPEG_LS:
         return _Stream((rows, columns, samples), bits, imagecodecs.jpegls_decode)
-    # libjpeg would fill in grey for whatever is missing.
-    if data.rfind(_JPEG_END) < at or rows * columns > _DENSEST_JPEG * len(data):
+    if rows * columns > _DENSEST_JPEG * len(data):
         raise _damaged()
     space = "RGB" if samples == 3 else None  # the same on both sides, so that nothing is converted
     return _Stream(

@@ -21,7 +21,7 @@ def open_stored(path: Path, request: Request) -> Iterator[Stored]:
         dataset = file[choose_array(request, arrays(file))]
         notes = check_stored(dataset)
         attributes, grid = Attributes(dataset), _hdf5_dream3d.spacing(dataset)
-        names = attributes.axis_names() or (list("zyx") if grid else [])
+        names = attributes.axis_names() or (list("zyxc"[: dataset.ndim]) if grid else [])
         axes = None if request.axes else _stated_axes(names, dataset.shape, request)
         if axes is None:
             axes = request.name_axes(dataset.shape, "zyx")
@@ -52,7 +52,7 @@ def _stated_axes(names: list[str], shape: tuple[int, ...], request: Request) -> 
         return "".join(names)
     if len(names) != len(space):
         return None
-    if len(shape) == len(names) + 1 and (len(names) == 3 and (shape[0] > 1 or shape[-1] <= 9)):
+    if (len(names), len(shape)) == (3, 4) and 1 not in shape:
         return "".join(names) + "c"  # the components of a voxel come last
     return request.name_axes(shape, "".join(names)) if len(names) == 3 else None
 

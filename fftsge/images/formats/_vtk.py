@@ -2,7 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -12,8 +13,7 @@ from fftsge.errors import InputError
 from fftsge.images.formats._flat import flat_voxels
 from fftsge.images.formats._request import Request
 from fftsge.images.formats._spacing import stated
-from fftsge.images.formats._stored import Stored, Voxels
-from fftsge.images.formats._voxels import SAVE_SMALLER, check_size, read_text_voxels
+from fftsge.images.formats._stored import Stored, Voxels, Window
 from fftsge.images.formats._vtk_layout import Array, find_layout, words
 
 
@@ -27,7 +27,8 @@ def open_stored(path: Path, request: Request) -> Iterator[Stored]:
         space = array.shape[: 2 if layout.is_flat else 3]
         shape = (*space[::-1], array.components)
         if layout.is_text or array.dtype == bool:
-            voxels: Voxels = (_text if layout.is_text else _bits)(file, array).reshape(shape).__getitem__
+            take = _Text(file, array).take if layout.is_text else partial(_bits, file, array)
+            voxels = _by_layers(take, shape, array.dtype)
         else:
             file.seek(array.start)
             voxels = stack.enter_context(flat_voxels(file, shape, array.dtype))
@@ -41,26 +42,46 @@ def open_stored(path: Path, request: Request) -> Iterator[Stored]:
         )
 
 
-def _text(file: IO[bytes], array: Array) -> np.ndarray:
-    check_size(array.shape, array.components * array.dtype.itemsize, SAVE_SMALLER)
-    values, filled = np.empty(math.prod(array.shape) * array.components, array.dtype), 0
-    dtype = np.dtype(float if array.is_colour else np.uint8 if array.dtype == bool else array.dtype)
-    file.seek(array.start)
-    for some in filter(None, words(file, len(values))):
-        numbers = read_text_voxels(b" ".join(some), [len(some)], dtype)
-        # As text, a colour's bytes run from 0 to 1.
-        values[filled : (filled := filled + len(some))] = _bytes(numbers) if array.is_colour else numbers
-    return values
+def _by_layers(take: Callable[[int, int], np.ndarray], shape: tuple[int, ...], dtype: np.dtype) -> Voxels:
+    """From a function that gives `count` values, from the one at `first` on."""
+    count = math.prod(shape[1:])
+
+    def voxels(window: Window) -> np.ndarray:
+        part = np.empty([axis.stop - axis.start for axis in window], dtype)
+        for index, layer in enumerate(part):
+            layer[:] = take((window[0].start + index) * count, count).reshape(shape[1:])[window[1:]]
+        return part
+
+    return voxels
 
 
-def _bytes(shares: np.ndarray) -> np.ndarray:
-    if not 0 <= shares.min() <= shares.max() <= 1:
-        raise InputError("its COLOR_SCALARS are not all from 0 to 1, as they must be in text. Save them as SCALARS.")
-    return np.rint(255 * shares)
+def _bits(file: IO[bytes], array: Array, first: int, count: int) -> np.ndarray:
+    file.seek(array.start + first // 8)
+    return np.unpackbits(np.frombuffer(file.read(count // 8 + 2), np.uint8))[first % 8 :][:count]
 
 
-def _bits(file: IO[bytes], array: Array) -> np.ndarray:
-    check_size(array.shape, 1.2 * array.components, SAVE_SMALLER)
-    count = math.prod(array.shape) * array.components
-    file.seek(array.start)
-    return np.unpackbits(np.frombuffer(file.read((count + 7) // 8), np.uint8), count=count).view(bool)
+class _Text:
+    """Goes on from where it stopped, as text can only be read in order."""
+
+    def __init__(self, file: IO[bytes], array: Array) -> None:
+        self._file, self._array, self._passed = file, array, math.inf
+
+    def take(self, first: int, count: int) -> np.ndarray:
+        if first < self._passed:
+            self._file.seek(self._array.start)
+            self._passed = 0
+        for _ in words(self._file, int(first - self._passed)):
+            pass
+        self._passed = first + count
+        return np.concatenate([self._values(some) for some in words(self._file, count)])
+
+    def _values(self, some: list[bytes]) -> np.ndarray:
+        numbers, dtype = np.fromiter(map(float, some), float), self._array.dtype
+        if self._array.is_colour:  # as text, its bytes run from 0 to 1
+            numbers = np.rint(255 * numbers)
+        with np.errstate(all="ignore"):
+            values = numbers.astype(dtype)
+        if dtype.kind != "f" and len(wrong := np.flatnonzero((values != numbers) | (np.abs(numbers) > 2**53))):
+            kind = "COLOR_SCALARS, from 0 to 1" if self._array.is_colour else dtype.name
+            raise InputError(f"values like {float(some[wrong[0]]):g} do not fit its type, {kind}. Correct the header.")
+        return values
