@@ -9,11 +9,12 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import DTypeLike
 
 from fftsge._runtime import PathLike
 from fftsge.errors import InputError
-from fftsge.images._image import Image
+from fftsge.images._image import Image, file_shape
 from fftsge.images.formats._detect import HEAD_BYTES, format_by_content, format_by_name, reader
 from fftsge.images.formats._failure import blaming
 from fftsge.images.formats._gather import gather
@@ -66,11 +67,11 @@ def read_image(
     if not isinstance(path, str | os.PathLike) or path == "":
         raise InputError(f"Expected the path of an image file or folder, got {path!r}. For an array, use Image(array).")
     request = Request(shape, dtype, offset, dataset, axes, crop, downsample, downsample_method, channel, time)
-    with blaming(f"Cannot read {path}"):
+    with blaming(f"Cannot read {path}"), np.errstate(all="ignore"):  # a header may hold any number
         source = Path(os.path.expanduser(path))
         with _open_folder(source, request) if source.is_dir() else _open_file(source, request) as stored:
             image = gather(stored, request, source.absolute().name)
-        notes = series_notes(source) if image.array.ndim == 2 and source.is_file() else []
+        notes = series_notes(source) if len(file_shape(image)) == 2 and source.is_file() else []
     return replace(image, notes=(*notes, *image.notes))
 
 

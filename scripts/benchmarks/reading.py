@@ -1,4 +1,4 @@
-"""Time and memory to read a scan, and to find its clusters, at 100^3 and 300^3."""
+"""Time and memory to read a scan, and to find its clusters, at 100^3 and 300^3, and to crop one of 2,000^3."""
 
 import gzip
 import shutil
@@ -67,6 +67,22 @@ def _best_seconds(path: Path, side: int, repeats: int) -> float:
     return min(seconds() for _ in range(repeats))
 
 
+def _crop_seconds(path: Path, side: int) -> float:
+    start = time.perf_counter()
+    fftsge.read_image(path, crop=[(side // 2 - 32, side // 2 + 32)] * 3)
+    return time.perf_counter() - start
+
+
+def _crop_row(side: int) -> Row:
+    with tempfile.TemporaryDirectory() as folder:
+        tifffile.imwrite(path := Path(folder, "sparse.tif"), shape=(side,) * 3, dtype="uint8", bigtiff=True)
+        seconds, peak = in_fresh_process(_crop_seconds, path, side)
+    figures = f"{seconds:.2g} s and {peak / 1e6:.0f} MB, with the libraries"
+    return Row(
+        f"read 64^3 of a TIFF stack of {side}^3", figures, "at most 10 s and 1 GB", seconds <= 10 and peak <= 1e9
+    )
+
+
 def run(quick: bool, scans: Path | None) -> list[Row]:
     small, large = (12, 24) if quick else (100, 300)
     growth = (large / small) ** 3
@@ -86,7 +102,7 @@ def run(quick: bool, scans: Path | None) -> list[Row]:
         rows.append(
             Row(f"{job}, 8 bits", "; ".join(figures), f"at most {1.4 * growth:.0f} times the time", in_proportion)
         )
-    return rows
+    return [*rows, _crop_row(64 if quick else 2000)]
 
 
 if __name__ == "__main__":

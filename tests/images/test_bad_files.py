@@ -173,5 +173,9 @@ def test_a_reader_that_fails_to_import_does_not_blame_the_file(tmp_path, monkeyp
     monkeypatch.delitem(sys.modules, f"fftsge.images.formats._{reader}", raising=False)
     monkeypatch.setitem(sys.modules, library, None)
     assert "failed to import" in (message := refusal(path))
-    assert f"install {library}" in message
+    assert library in message
     assert "damaged" not in message
+    monkeypatch.delitem(sys.modules, library)
+    (tmp_path / f"{library}.py").write_text("raise ValueError('numpy.dtype size changed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert "failed to import (ValueError: numpy.dtype size changed)" in refusal(path)

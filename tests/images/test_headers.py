@@ -94,6 +94,12 @@ def test_nrrd_as_itk_reads_it(tmp_path, fields, data):
     assert (image.spacing or (1, 1, 1)) == other.GetSpacing()
 
 
+def test_the_ends_of_a_nrrds_axes_give_its_spacing(tmp_path):
+    fields = "axis mins: 0 -4 1\naxis maxs: 7 4 34\ncenters: cell node cell"
+    (tmp_path / "a.nrrd").write_bytes(f"{NRRD}encoding: raw\n{fields}\n\n".encode() + VOXELS)
+    assert assert_marked(tmp_path / "a.nrrd").spacing == (1, 2, 3)
+
+
 def test_a_data_file_that_was_gzipped_afterwards(tmp_path):
     (tmp_path / "a.mhd").write_text(f"{META}ElementDataFile = z.raw\n")
     (tmp_path / "z.raw.gz").write_bytes(gzip.compress(VOXELS))

@@ -7,7 +7,7 @@ import imagecodecs
 import numpy as np
 import PIL.Image
 import pytest
-from image_files import marked, slices, tiff
+from image_files import marked, slices, tiff, write
 
 from fftsge import InputError, read_image
 
@@ -65,6 +65,16 @@ def test_a_bad_stack_is_refused_with_its_cause(folder, read, spoil, message):
     spoil(folder)
     with pytest.raises(InputError, match=message):
         read(folder)
+
+
+@pytest.mark.parametrize("name", ["raw.nrrd", "pages.tif", "voxels.raw"])
+def test_settings_meshes_and_animations_beside_a_volume_are_passed_over(tmp_path, name):
+    _, options = write(tmp_path, name, marked())
+    for side in ("settings.mat", "mesh.vtk", "turn.gif"):
+        (tmp_path / side).write_bytes(bytes(5000))
+    image = read_image(tmp_path, **options)
+    np.testing.assert_array_equal(image.array, marked())
+    assert "mesh.vtk, settings.mat and turn.gif" in image.notes[0]
 
 
 def test_slices_numbered_in_even_steps_read_with_a_note(tmp_path):

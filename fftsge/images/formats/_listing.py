@@ -86,7 +86,8 @@ def entry_format(entry: Entry) -> str | None:
 
 def choose_files(entries: Sequence[Entry]) -> Choice:
     """A series of slices if there is one, else the only image file. Notes, licences and previews are passed over."""
-    kinds = {entry: kind for entry in entries if (kind := entry_format(entry))}
+    found = {entry: kind for entry in entries if (kind := entry_format(entry))}
+    kinds = _without_side_files(found)
 
     def having(*wanted: str) -> list[Entry]:
         return [entry for entry, kind in kinds.items() if kind in wanted]
@@ -95,7 +96,7 @@ def choose_files(entries: Sequence[Entry]) -> Choice:
         # Without a suffix, a slice that has lost its start can be told from a stray file only by its name.
         patterns = {_NUMBER.sub("#", entry.name) for entry in dicom}
         files = [entry for entry in entries if _NUMBER.sub("#", entry.name) in patterns]
-        return Choice(files, dicom=True, notes=tuple(_ignored(kinds, files)))
+        return Choice(files, dicom=True, notes=tuple(_ignored(found, files)))
     series = _series(having("tiff", "picture"))
     previewed = _previewed(series, kinds)
     if series and not previewed:
@@ -105,16 +106,29 @@ def choose_files(entries: Sequence[Entry]) -> Choice:
         volumes = [entry for entry, kind in kinds.items() if kind not in ("raw", "picture")]
         files, notes = previewed or volumes or having("raw") or having("picture"), []
         if not files:
-            found = f"only {list_names(entry.name for entry in entries)}" if entries else "it is empty"
+            held = f"only {list_names(entry.name for entry in entries)}" if entries else "it is empty"
             raise InputError(
-                f"it holds no image or slices: {found}. Give a folder or zip of TIFF, PNG, BMP or DICOM slices."
+                f"it holds no image or slices: {held}. Give a folder or zip of TIFF, PNG, BMP or DICOM slices."
             )
         if len(files) > 1:
             raise InputError(
                 f"it holds several images, not numbered as slices: {list_names(entry.name for entry in files)}. "
                 "Give the path of one, or name the slices like slice_1, slice_2."
             )
-    return Choice(files, notes=(*notes, *_ignored(kinds, files)))
+    return Choice(files, notes=(*notes, *_ignored(found, files)))
+
+
+def _without_side_files(kinds: dict[Entry, str]) -> dict[Entry, str]:
+    """Beside an image, a GIF is mostly an animation, a MAT file holds settings and a VTK file a mesh."""
+    main = {
+        entry: kind
+        for entry, kind in kinds.items()
+        if kind not in ("mat", "vtk") and not entry.name.lower().endswith(".gif")
+    }
+    if set(main.values()) - {"picture"}:
+        return main
+    pictures = sum(entry.size for entry in main)
+    return main | {e: kind for e, kind in kinds.items() if not main or (kind != "picture" and e.size > pictures)}
 
 
 def _ignored(kinds: dict[Entry, str], files: list[Entry]) -> list[str]:

@@ -35,7 +35,8 @@ _ENCODINGS = {"raw": "raw", "hex": "hex", "gzip": "gzip", "gz": "gzip", "bzip2":
 _ENCODINGS |= dict.fromkeys(["ascii", "text", "txt"], "text")
 _STORAGE = ("type", "sizes", "encoding", "endian", "byte skip", "line skip", "data file", "old min", "old max")
 _GEOMETRY = ("kinds", "labels", "spacings", "units", "space", "space directions", "space units")
-_FIELDS = {name.replace(" ", ""): name for name in (*_STORAGE, *_GEOMETRY)}
+_EXTENT = ("axis mins", "axis maxs", "centerings")
+_FIELDS = {name.replace(" ", ""): name for name in (*_STORAGE, *_GEOMETRY, *_EXTENT)} | {"centers": "centerings"}
 _GRID_KINDS = ("domain", "space", "none", "???", "")
 _COLOUR_KINDS = ("rgb-color", "rgba-color", "3-color", "4-color", "vector")  # ITK writes a colour as a vector
 _LEFT_HANDED = ("left-anterior-superior", "las", "3d-left-handed")
@@ -134,7 +135,14 @@ def _geometry(header: dict[str, Any], axes: list[int]) -> tuple[Spacing, np.ndar
             steps[:, 0] *= -1
         return stated(np.linalg.norm(steps, axis=1), header.get("space units", [])[:3]), steps
     units = [_per_axis(header, "units", axis, "") for axis in axes if "units" in header]
-    spacing = stated([_per_axis(header, "spacings", axis, 0) for axis in axes], units or header.get("space units", []))
+    spacing = stated([_step(header, axis) for axis in axes], units or header.get("space units", []))
     labels = [_per_axis(header, "labels", axis, "").lower() for axis in axes]
     named = sorted(labels) == list(AXES[: len(axes)])
     return spacing, np.eye(3)[[AXES.index(label) for label in labels]] if named else None
+
+
+def _step(header: dict[str, Any], axis: int) -> float:
+    """The stated spacing, or else what the axis's two ends imply. NaN if there is neither."""
+    step, low, high = (_per_axis(header, field, axis, np.nan) for field in ("spacings", "axis mins", "axis maxs"))
+    on_nodes = _per_axis(header, "centerings", axis, "").lower() == "node"
+    return float((high - low) / (header["sizes"][axis] - on_nodes) if np.isnan(step) else step)

@@ -23,7 +23,8 @@ _SMALL_MEMBER = 1024
 def open_stored(path: Path, request: Request) -> Iterator[Stored]:
     with contextlib.ExitStack() as stack:
         file: IO[bytes] = stack.enter_context(path.open("rb"))
-        zipped, small = file.read(2) == b"PK", {}
+        small: dict[str, list[Any]] = {}
+        zipped = file.read(2) == b"PK"
         file.seek(0)
         if zipped:
             archive = stack.enter_context(zipfile.ZipFile(file))

@@ -61,7 +61,7 @@ def _decoded(file: IO[bytes]) -> Stored:
             pixels.__getitem__,
             spacing=_spacing(picture),
             directions=from_orientation(picture.getexif().get(_ORIENTATION)),
-            palette=np.uint8(picture.getpalette() or []).reshape(-1, 3) if picture.mode == "P" else None,
+            palette=np.array(picture.getpalette() or [], np.uint8).reshape(-1, 3) if picture.mode == "P" else None,
         )
 
 

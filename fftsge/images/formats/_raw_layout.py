@@ -49,12 +49,13 @@ def _shape_notes(
     shape: tuple[int, ...], orders: dict[tuple[int, ...], set[int]], roughness: Callable[[int], float]
 ) -> list[str]:
     worst = {order: max(map(roughness, strides)) for order, strides in orders.items()}
-    # A short step is smooth in any image. The step to the next row or slice is also smoother than half of it.
+    # A short step is smooth in any image. The step to the next row or slice is also smoother than half of it,
+    # and one that changes nothing is a period of a pattern.
     likely = [
         order
         for order, strides in orders.items()
         if worst[order] < _FAR_SMOOTHER * worst[shape]
-        and all(roughness(stride) < _FAR_SMOOTHER * roughness(stride // 2) for stride in strides - orders[shape])
+        and all(0 < roughness(stride) < _FAR_SMOOTHER * roughness(stride // 2) for stride in strides - orders[shape])
     ]
     if not likely:
         return []

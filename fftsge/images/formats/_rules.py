@@ -136,6 +136,8 @@ def voxel_size(spacing: Spacing, dim: int) -> tuple[tuple[float, ...] | None, st
     if len(sizes) == 2:
         pixel = f"{sizes[0]:g} x {sizes[1]:g} {unit or ''}".strip()
         note = f"The file gives no voxel size: its pixels are {pixel}, but the distance between slices is missing."
+    elif sizes:
+        note = f"The file gives no voxel size, but for {sizes[0]:g}{f' {unit}' if unit else ''} along x."
     return None, None, [note or "The file gives no voxel size."]
 
 
@@ -158,9 +160,11 @@ def direction_notes(stored: Stored, image: Image, kept: list[int]) -> list[str]:
     skew = math.degrees(math.asin(min(np.abs(np.triu(units @ units.T, 1)).max(), 1)))
     placed = f"{join_words(AXES[:dim])} of the array point along {join_words([_direction(row) for row in units])}"
     if units.shape[1] == dim and np.linalg.det(units) < 0:
+        undo = f" To undo that, flip one axis, as with image.rotate(np.diag({[-1, 1, 1][:dim]}))."
         notes.append(
             f"The file's axes are left-handed: {placed} of its frame. The array is kept as stored, so it is the "
-            "sample's mirror image, and chiral terms such as the tensor M change sign. To undo that, flip one axis."
+            "sample's mirror image, and chiral terms such as the tensor M change sign."
+            f"{undo if skew < _LEAST_ANGLE else ''}"  # a flip would outdate the lattice below
         )
     elif skew < _LEAST_ANGLE and np.diag(units).min() < math.cos(math.radians(_LEAST_ANGLE)):
         notes.append(f"Results are in the array's axes, which the file turns: {placed} of its frame.")

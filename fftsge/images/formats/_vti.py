@@ -90,7 +90,7 @@ def _components(element: Element) -> int:
 
 def _chosen(piece: Element, request: Request) -> tuple[list[Element], bool]:
     """An array at each of its times, and whether it is on points. Unless one is named, scalars come before vectors."""
-    arrays = {}
+    arrays: dict[str, tuple[list[Element], bool]] = {}
     for place in ("PointData", "CellData"):
         steps = defaultdict(list)
         for element in piece.iterfind(f"{place}/DataArray"):
