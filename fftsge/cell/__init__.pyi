@@ -27,3 +27,4 @@ from ._materials import describe_material as describe_material
 from ._materials import material_from as material_from
 from ._medium import Medium as Medium
 from ._source import Source as Source
+from .geometry._cuts import Cuts as Cuts

@@ -7,15 +7,25 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from types import MappingProxyType
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fftsge.cell._materials import Floats, Material, check_room, describe_material
-from fftsge.cell._medium import Medium, as_labels, as_phases, checked_fields, medium_of_fields, medium_of_labels
+from fftsge.cell._materials import VOID, Floats, Material, Void, check_room, describe_material
+from fftsge.cell._medium import (
+    Medium,
+    as_labels,
+    as_phases,
+    checked_fields,
+    medium_of_fields,
+    medium_of_labels,
+    medium_of_regions,
+)
 from fftsge.cell._source import Source
+from fftsge.cell.geometry._level_sets import LevelSet, draw
 from fftsge.errors import InputError
 from fftsge.fourier import as_lattice, as_lengths
 from fftsge.images import Connectivity, connectivity
@@ -110,6 +120,54 @@ class Cell:
         cell._fill(medium_of_fields(fields, shape, plane), {}, _lattice_of(shape, spacing, lattice), plane)
         return cell
 
+    @classmethod
+    def from_level_set(
+        cls,
+        level_set: LevelSet,
+        shape: Sequence[int],
+        material: Material,
+        outside: Material = VOID,
+        *,
+        spacing: Measured | None = None,
+        lattice: Measured | None = None,
+        plane: str | None = "strain",
+    ) -> Cell:
+        """A cell with a smooth shape. A voxel that the surface cuts is integrated over each side of it.
+
+        Parameters
+        ----------
+        level_set
+            A continuous function of points [..., d] that is negative in `material` (label 1) and positive in `outside`
+            (label 0). The points are in the lengths of `spacing` or `lattice`, and the cell's corner is at 0.
+        shape
+            The voxels along each axis.
+        """
+        if not callable(level_set):
+            raise InputError(f"Expected the level set to be a function of points [..., d]; got {level_set!r:.80}.")
+        counts = tuple(shape) if np.iterable(shape) else ()
+        if len(counts) not in (2, 3) or not all(isinstance(count, Integral) and count > 0 for count in counts):
+            raise InputError(f"Expected a shape of 2 or 3 positive whole numbers; got {shape!r:.80}.")
+        counts = tuple(map(int, counts))
+        edges = _lattice_of(counts, spacing, lattice)
+        return cls._of_level_sets([level_set], (0, 1), {0: outside, 1: material}, counts, edges, plane)
+
+    @classmethod
+    def _of_level_sets(
+        cls,
+        levels: Sequence[LevelSet],
+        labels: Sequence[int],
+        phases: Mapping[int, Material],
+        shape: tuple[int, ...],
+        lattice: Floats,
+        plane: str | None,
+    ) -> Cell:
+        """Each level set lies within the one before. The first of `labels` is outside them all."""
+        checked, plane = as_phases(phases), _plane_of(plane, len(shape))
+        drawn = draw(levels, shape, lattice, [not isinstance(checked[label], Void) for label in labels])
+        cell = cls.__new__(cls)
+        cell._fill(medium_of_regions(*drawn, labels, checked, plane), checked, lattice, plane)
+        return cell
+
     def _fill(self, medium: Medium, phases: dict[int, Material], lattice: Floats, plane: str | None) -> None:
         if not medium.is_solid.any():
             raise InputError("Expected some solid; every voxel is void. Check the phases, or the threshold.")
@@ -123,11 +181,19 @@ class Cell:
 
     def _whole_medium(self) -> Medium:
         medium = self._medium
-        return replace(medium, rows=reflect(medium.rows, self.dim)) if self._is_mirrored else medium
+        if not self._is_mirrored:
+            return medium
+        cuts = medium.cuts and medium.cuts.reflected(medium.rows.shape)
+        return replace(medium, rows=reflect(medium.rows, self.dim), cuts=cuts)
 
     def _image(self, table: NDArray[Scalar]) -> NDArray[Scalar]:
         check_room(self.shape + table.shape[1:], table.itemsize, "An image of the cell")
         image = table[self._medium.rows]
+        return reflect(image, self.dim) if self._is_mirrored else image
+
+    def _means(self, table: Floats) -> Floats:
+        check_room(self.shape + table.shape[1:], table.itemsize, "An image of the cell")
+        image = self._medium.means(table)
         return reflect(image, self.dim) if self._is_mirrored else image
 
     def _connectivity(self) -> Connectivity:
@@ -139,7 +205,10 @@ class Cell:
         medium = self._medium
         void_row = np.flatnonzero(~medium.is_solid)[-1].astype(medium.rows.dtype)
         rows = np.where(kept | ~medium.is_solid[medium.rows], medium.rows, void_row)
-        return self._changed(replace(medium, rows=rows), self._lattice, self._is_mirrored)
+        cuts = medium.cuts and medium.cuts.taking(kept[medium.cuts.places])
+        return self._changed(
+            replace(medium, rows=rows, cuts=cuts if cuts and len(cuts.at) else None), self._lattice, self._is_mirrored
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -183,13 +252,25 @@ class Cell:
 
     @property
     def solid(self) -> NDArray[np.bool_]:
-        """Marks the voxels that are not void, [*shape]."""
+        """Marks the voxels that hold any solid, [*shape]."""
         return self._image(self._medium.is_solid)
+
+    @property
+    def fill(self) -> Floats:
+        """The solid's share of each voxel, [*shape]. Only in a cut voxel is it neither 0 nor 1."""
+        return self._means(self._medium.is_solid.astype(float))
+
+    @property
+    def cut_voxels(self) -> int:
+        """How many voxels a smooth interface cuts. Their `labels` are those of their largest solid part, and their
+        `young`, `stiffness` and `density` are means over the voxel.
+        """
+        return 0 if self._medium.cuts is None else len(self._medium.cuts.at) * 2 ** (self.dim * self._is_mirrored)
 
     @property
     def young(self) -> Floats | None:
         """Young's modulus, [*shape], 0 in voids; None if any material is anisotropic."""
-        return None if self._medium.young is None else self._image(self._medium.young)
+        return None if self._medium.young is None else self._means(self._medium.young)
 
     @property
     def poisson(self) -> Floats | None:
@@ -199,7 +280,7 @@ class Cell:
     @property
     def stiffness(self) -> Floats:
         """The Voigt matrix of each voxel, [*shape, 6, 6]; in 2D the in-plane law, [*shape, 3, 3]."""
-        return self._image(self._medium.voigt_table(self._plane))
+        return self._means(self._medium.voigt_table(self._plane))
 
     @property
     def has_density(self) -> bool:
@@ -209,7 +290,7 @@ class Cell:
     @property
     def density(self) -> Floats | None:
         """The density, [*shape], 0 in voids; None if it was not given."""
-        return None if self._medium.density is None else self._image(self._medium.density)
+        return None if self._medium.density is None else self._means(self._medium.density)
 
     @property
     def solid_fraction(self) -> float:
@@ -246,7 +327,8 @@ class Cell:
         check_room(shape, 2 * self._medium.rows.itemsize, "The tiled cell", "Take fewer cells.")
         medium = self._whole_medium()
         rows = np.tile(medium.rows, repeats.astype(int))
-        return self._changed(replace(medium, rows=rows), repeats[:, None] * self._lattice, is_mirrored=False)
+        cuts = medium.cuts and medium.cuts.tiled(self.shape, repeats.astype(int).tolist())
+        return self._changed(replace(medium, rows=rows, cuts=cuts), repeats[:, None] * self._lattice, is_mirrored=False)
 
     def describe(self) -> dict[str, Any]:
         """Everything but the images, in JSON's types."""
@@ -259,7 +341,7 @@ class Cell:
             "solid_fraction": self.solid_fraction,
             "phases": {str(label): describe_material(self._phases[label]) for label in fractions},
             "fractions": {str(label): share for label, share in fractions.items()},
-        }
+        } | ({"cut_voxels": self.cut_voxels} if self.cut_voxels else {})
 
     def fingerprint(self) -> str:
         """A SHA-256 digest that differs between any two cells that could give different results."""
@@ -267,12 +349,15 @@ class Cell:
         digest = hashlib.sha256(json.dumps([self.describe(), medium.rows.dtype.name]).encode())
         for table in (medium.rows, medium.young, medium.poisson, medium.voigt, medium.density):
             digest.update(b"none" if table is None else np.ascontiguousarray(table).data)
+        for table in vars(medium.cuts).values() if medium.cuts else ():
+            digest.update(np.ascontiguousarray(table).data)
         return digest.hexdigest()
 
     def __repr__(self) -> str:
         size = " x ".join(f"{length:.4g}" for length in np.linalg.norm(self._lattice, axis=1))
         traits = [f"{' x '.join(map(str, self.shape))} voxels", f"size {size}", f"{self.solid_fraction:.1%} solid"]
         traits += [f"plane {self._plane}"] * (self.dim == 2) + ["mirrored"] * self._is_mirrored
+        traits += [f"{self.cut_voxels} cut voxels"] * bool(self.cut_voxels)
         phases = [f"\n  {label}: {share:.1%} {self._phases[label]!r:.90}" for label, share in self.fractions.items()]
         more = f"\n  and {len(phases) - _PRINTED_PHASES} more" if len(phases) > _PRINTED_PHASES else ""
         return f"Cell: {', '.join(traits)}{''.join(phases[:_PRINTED_PHASES])}{more}"

@@ -1,16 +1,17 @@
 """What the other packages may know of a cell beyond its public face."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fftsge.cell._cell import Cell, Scalar
-from fftsge.cell._materials import material_from
+from fftsge.cell._materials import Floats, Material, material_from
 from fftsge.cell._medium import Medium
 from fftsge.cell._source import Source
+from fftsge.cell.geometry._level_sets import LevelSet
 from fftsge.images import Connectivity
 
 
@@ -48,6 +49,18 @@ def restored_cell(medium: Medium, description: Mapping[str, Any]) -> Cell:
     phases = {int(label): material_from(material) for label, material in description["phases"].items()}
     cell._fill(medium, phases, np.array(description["lattice"], dtype=float), description["plane"])
     return cell._changed(medium, cell._lattice, bool(description["mirrored"]))
+
+
+def smooth_cell(
+    levels: Sequence[LevelSet],
+    labels: Sequence[int],
+    phases: Mapping[int, Material],
+    shape: tuple[int, ...],
+    lattice: Floats,
+    plane: str | None = "strain",
+) -> Cell:
+    """`Cell.from_level_set` for several, each within the one before. The first of `labels` is outside them all."""
+    return Cell._of_level_sets(levels, labels, phases, shape, lattice, plane)
 
 
 def source_of(cell: Cell) -> Source:

@@ -1,7 +1,7 @@
 """What fills the voxels: a table of materials, and an image of row numbers."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +19,7 @@ from fftsge.cell._materials import (
     in_plane_voigt,
     require,
 )
+from fftsge.cell.geometry._cuts import Cuts
 from fftsge.errors import InputError
 from fftsge.tensors import lame_constants, lame_voigt
 from fftsge.units import Measured
@@ -36,7 +37,8 @@ class Medium:
     """Voxel i holds row `rows[i]` of the tables, and row 0 is the void.
 
     An isotropic medium has `young` and `poisson`; any other has `voigt`, already reduced in 2D. A medium made from
-    labels has a row for each in `labels`, so more rows than the first may be void.
+    labels has a row for each in `labels`, so more rows than the first may be void. A voxel among the `cuts` holds
+    several rows, and `rows` names its largest solid one.
     """
 
     rows: NDArray[np.integer]
@@ -45,6 +47,7 @@ class Medium:
     voigt: Floats | None
     density: Floats | None
     labels: NDArray[np.integer] | None = None
+    cuts: Cuts | None = None
 
     @property
     def modulus(self) -> Floats:
@@ -68,9 +71,20 @@ class Medium:
         assert self.young is not None and self.poisson is not None
         return lame_constants(self.young, self.poisson, plane)
 
-    def counts(self) -> NDArray[np.int64]:
-        """The number of voxels that use each row."""
-        return count_values(self.rows, len(self.is_solid))
+    def counts(self) -> Floats:
+        """The volume of each row, in voxels."""
+        counts = count_values(self.rows, len(self.is_solid)).astype(float)
+        if self.cuts is not None:
+            counts -= np.bincount(self.rows[self.cuts.places], minlength=len(counts))
+            counts[self.cuts.rows] += self.cuts.fractions.sum(axis=0)
+        return counts
+
+    def means(self, table: Floats) -> Floats:
+        """Each voxel's mean [*shape, ...] of a table with an entry for each row."""
+        image = table[self.rows]
+        if self.cuts is not None:
+            image[self.cuts.places] = np.tensordot(self.cuts.fractions, table[self.cuts.rows], 1)
+        return image
 
 
 def count_values(image: NDArray[np.integer], length: int) -> NDArray[np.int64]:
@@ -134,7 +148,23 @@ def _number_labels(image: NDArray[np.integer]) -> tuple[list[int], NDArray[np.in
 
 
 def medium_of_labels(image: NDArray[np.integer], phases: dict[int, Material], plane: str | None) -> Medium:
-    found, rows = _number_labels(image)
+    return _medium(*_number_labels(image), image.dtype, phases, plane)
+
+
+def medium_of_regions(
+    regions: NDArray[np.uint8], cuts: Cuts, labels: Sequence[int], phases: dict[int, Material], plane: str | None
+) -> Medium:
+    """`labels` has that of each region, and the rows of `cuts` are the regions."""
+    is_present = (count_values(regions, len(labels)) > 0) | cuts.fractions.any(axis=0)
+    found = sorted(np.compress(is_present, labels).tolist())
+    row_of = ((np.searchsorted(found, labels) + 1) * is_present).astype(np.uint8)
+    medium = _medium(found, row_of[regions], np.dtype(np.uint8), phases, plane)
+    return replace(medium, cuts=replace(cuts, rows=row_of) if len(cuts.at) else None)
+
+
+def _medium(
+    found: list[int], rows: NDArray[np.integer], dtype: np.dtype, phases: dict[int, Material], plane: str | None
+) -> Medium:
     if missing := [label for label in found if label not in phases]:
         remedy = "Give each label a material, or VOID."
         if len(found) > _LISTED_LABELS:
@@ -153,7 +183,7 @@ def medium_of_labels(image: NDArray[np.integer], phases: dict[int, Material], pl
             "Add it, or leave all densities out for static results."
         )
     density = None if weightless else column("density")
-    labels = np.array([found[0], *found], image.dtype)
+    labels = np.array([found[0], *found], dtype)
     if all(isinstance(material, Isotropic) for material in solids.values()):
         return Medium(rows, column("young"), column("poisson"), None, density, labels)
     size = 3 if plane else 6

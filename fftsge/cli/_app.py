@@ -101,6 +101,10 @@ def homogenize(
     align: shared.Align = None,
     mirror: shared.Mirror = None,
     plane: shared.Plane = None,
+    resolution: shared.Resolution = None,
+    smooth: shared.Smooth = None,
+    size: shared.Size = None,
+    unit: shared.MeshUnit = None,
     largest_cluster: Annotated[
         bool | None, switch("--largest-cluster/--all-clusters", "Make all solid void but the largest cluster.")
     ] = None,
@@ -150,6 +154,10 @@ def info(
     align: shared.Align = None,
     mirror: shared.Mirror = None,
     plane: shared.Plane = None,
+    resolution: shared.Resolution = None,
+    smooth: shared.Smooth = None,
+    size: shared.Size = None,
+    unit: shared.MeshUnit = None,
     picture: shared.Picture = None,
 ) -> None:
     """Show an image's size, values, connectivity and memory need."""

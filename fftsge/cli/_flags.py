@@ -63,6 +63,10 @@ Classes = Annotated[Text, flag("N", "The number of labels that --threshold otsu 
 Rotate = Annotated[Text, flag("DEGREES", "Turn the image, and keep the box inside it: 30 (about z), or x:10,z:30.")]
 Align = Annotated[bool | None, switch("--align/--no-align", "Turn the image so that its fabric's axes are x, y and z.")]
 Mirror = Annotated[bool | None, switch("--mirror/--no-mirror", "Reflect along every axis, to make a scan periodic.")]
+Resolution = Annotated[Text, flag("N", "For a mesh or a generator: the voxels along x.")]
+Smooth = Annotated[bool | None, switch("--smooth/--no-smooth", "For a generator: cut voxels, in place of a staircase.")]
+Size = Annotated[Text, flag("LENGTHS", "For a mesh: the cell's edges (default: the mesh's bounding box).")]
+MeshUnit = Annotated[Text, flag("UNIT", "For a mesh: the unit of its coordinates, such as mm.")]
 Plane = Annotated[Text, flag("KIND", "For a 2D cell: strain (default) or stress.")]
 
 Threads = Annotated[Text, flag("N", "The number of threads (default: all cores).")]

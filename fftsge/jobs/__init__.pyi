@@ -3,11 +3,11 @@ from ._job import read_job as read_job
 
 # isort: split
 # For the other packages only. Users are promised nothing about these.
-from ._building import Built as Built
 from ._building import build_cell as build_cell
-from ._building import unused_phases as unused_phases
 from ._building import values_for as values_for
-from ._building import within as within
+from ._built import Built as Built
+from ._built import unused_phases as unused_phases
+from ._built import within as within
 from ._generator import default_options as default_options
 from ._given import Given as Given
 from ._given import Keys as Keys

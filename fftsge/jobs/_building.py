@@ -2,24 +2,26 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import TypedDict
 
 import numpy as np
 
-from fftsge._runtime import check_memory
-from fftsge.cell import Cell, Isotropic, Material, Source, with_source
+from fftsge._runtime import check_memory, collected_warnings
+from fftsge.cell import Cell, Source, with_source
 from fftsge.errors import InputError, ModelWarning
 from fftsge.images import Image, describe_values, downsampling_warning, finite_values, for_ranges, otsu_thresholds
-from fftsge.jobs._generator import Generator
+from fftsge.jobs._built import Built, phase_names, warn_of_unused, within
+from fftsge.jobs._generated import generated
 from fftsge.jobs._grey import Grey
 from fftsge.jobs._phases import Phase, Span, parse_span
-from fftsge.jobs._scan import Scan, prepare, read
+from fftsge.jobs._scan import prepare, read
 from fftsge.jobs._tables import ImageSection, JobTable
-from fftsge.units import SI_UNITS, Quantity, units_of
+from fftsge.units import units_of
 
 _GREY_BYTES_A_VOXEL = 100
+_MARROW = 0.05  # of the largest modulus
 _MATERIAL = "young=210,poisson=0.3,density=7.8"
 
 
@@ -29,22 +31,12 @@ class _Geometry(TypedDict, total=False):
     plane: str
 
 
-@dataclass(frozen=True)
-class Built:
-    cell: Cell
-    source: str
-    units: dict[str, str]
-    phase_names: dict[str, str] = field(default_factory=dict)
-    scan: Scan | None = None
-
-
 def build_cell(job: JobTable, reader: Callable[[ImageSection], Image] = read) -> Built:
     """The warnings on the way are given, and the cell keeps them for its result."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with collected_warnings() as caught:
         built = _as_given(job, reader)
-    for warning in caught:
-        warnings.warn(warning.message, stacklevel=2)
-    kept = dict.fromkeys(str(warning.message) for warning in caught if issubclass(warning.category, ModelWarning))
+    for message in (kept := dict.fromkeys(caught)):
+        warnings.warn(message, ModelWarning, stacklevel=2)
     cell = built.cell.largest_cluster() if job.solver.largest_cluster else built.cell
     return replace(built, cell=with_source(cell, Source(tuple(kept), built.scan.frame if built.scan else None)))
 
@@ -53,7 +45,7 @@ def _as_given(job: JobTable, reader: Callable[[ImageSection], Image]) -> Built:
     quantities = [quantity for phase in job.phases.values() for quantity in phase.quantities()]
     materials = {key: phase.material(key) for key, phase in job.phases.items()}
     if job.generator:
-        return _generated(job.generator, job.phases, materials, quantities)
+        return generated(job.generator, job.phases, materials, quantities)
     if not (section := job.image):
         raise InputError(f"Expected an image or a job file, and {job.load} is a saved result. Try fftsge export.")
     scan = prepare(reader(section), section)
@@ -69,8 +61,8 @@ def _as_given(job: JobTable, reader: Callable[[ImageSection], Image]) -> Built:
     else:
         array, labels = _labelled(scan.image, [parse_span(key) for key in job.phases])
         cell = Cell(array, {labels[key]: material for key, material in materials.items()}, **geometry)
-        names = _names(job.phases, labels)
-    _warn_of_unused(job.phases, scan.image.array)
+        names = phase_names(job.phases, labels)
+    warn_of_unused(job.phases, scan.image.array)
     return Built(cell.mirrored() if section.mirror else cell, section.path.absolute().name, units, names, scan)
 
 
@@ -81,72 +73,6 @@ def values_for(job: JobTable, image: Image) -> Image:
         if job.grey
         else for_ranges(image, [(span.low, span.high) for span in map(parse_span, job.phases)])
     )
-
-
-def within(values: np.ndarray, spans: list[Span]) -> np.ndarray:
-    """Marks the values that lie in any of the spans."""
-    inside = np.zeros_like(values, dtype=bool)
-    for span in spans:
-        inside |= (values >= span.low) & (values <= span.high)
-    return inside
-
-
-def unused_phases(phases: Mapping[str, Phase], array: np.ndarray) -> list[str]:
-    """A sentence for each phase that no voxel has."""
-    unused = [span for span in map(parse_span, phases) if not within(array, [span]).any()]
-    found = describe_values(np.unique(array)) if unused else ""
-    return [
-        f"The phase {span.text} has no effect, since no voxel has {'that label' if span.is_label else 'such a value'}. "
-        f"The cell's image holds {found}."
-        for span in unused
-    ]
-
-
-def _warn_of_unused(phases: Mapping[str, Phase], array: np.ndarray) -> None:
-    for message in unused_phases(phases, array):
-        warnings.warn(message, ModelWarning, stacklevel=2)
-
-
-def _generated(
-    generator: Generator, phases: Mapping[str, Phase], materials: Mapping[str, Material], quantities: list[Quantity]
-) -> Built:
-    plain = generator.cell()
-    labels = {}
-    for span in map(parse_span, phases):
-        if not span.is_label or span.low not in plain.phases:
-            known = ", ".join(map(str, plain.phases))
-            raise InputError(f"The generator {generator.name} has the labels {known}, and no {span.text}. Use those.")
-        labels[span.text] = int(span.low)
-    kept = {label: material for label, material in plain.phases.items() if label not in labels.values()}
-    units = units_of([*_own_quantities(generator, plain.length, kept), *quantities])
-    given = {labels[key]: material for key, material in materials.items()}
-    assert plain.labels is not None
-    _warn_of_unused(phases, plain.labels)
-    cell = Cell(plain.labels, kept | given, lattice=plain.lattice, plane=plain.plane)
-    return Built(cell, generator.name, units, _names(phases, labels))
-
-
-def _own_quantities(generator: Generator, length: float, kept: Mapping[int, Material]) -> Iterator[Quantity]:
-    """The generator's defaults that the job leaves in place."""
-
-    def default(value: float, dimension: str, name: str) -> Quantity:
-        unit = f" {SI_UNITS[dimension]}" * generator.has_si_defaults
-        return Quantity(value, dimension, bool(unit), f"the default {name} ({value:g}{unit})")
-
-    yield generator.length or default(length, "length", "length")
-    for label, material in kept.items():
-        if isinstance(material, Isotropic):
-            yield default(material.young, "stress", f"modulus of phase {label}")
-            yield default(material.density or 0, "density", f"density of phase {label}")
-
-
-def _names(phases: Mapping[str, Phase], labels: Mapping[str, int]) -> dict[str, str]:
-    names = {}
-    for key, phase in phases.items():
-        span = "" if key == str(labels[key]) else f"grey {key}"
-        if name := f"{phase.name} ({span})" if phase.name and span else phase.name or span:
-            names[str(labels[key])] = name
-    return names
 
 
 def _labelled(image: Image, spans: list[Span]) -> tuple[np.ndarray, dict[str, int]]:
@@ -195,6 +121,11 @@ def _of_greys(image: Image, grey: Grey, voids: Mapping[str, Phase], geometry: _G
     fields = {name: law.apply(array) for name, law in maps.items()}
     spans = list(map(parse_span, voids))
     fields["young"] = np.where(within(finite_values(array), spans), 0, fields["young"])
-    if warning := downsampling_warning(image, lambda greys: (grey.young.apply(greys) > 0) & ~within(greys, spans)):
+
+    def bears_load(greys: np.ndarray) -> np.ndarray:
+        return np.asarray((grey.young.apply(greys) > least) & ~within(greys, spans))
+
+    least = _MARROW * fields["young"].max()
+    if warning := downsampling_warning(image, bears_load):
         warnings.warn(warning, ModelWarning, stacklevel=2)
     return Cell.from_fields(**fields, **geometry)

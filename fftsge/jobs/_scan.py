@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fftsge._runtime import collected_warnings
 from fftsge.errors import InputError, ModelWarning
 from fftsge.images import Frame, Image, crop_window, file_shape, otsu_thresholds, read_image, sliced_axes
 from fftsge.jobs._tables import ImageSection
@@ -34,7 +35,7 @@ class Scan:
 
 def read(section: ImageSection) -> Image:
     """The image, cropped and downsampled. Its warnings are given by `prepare`, which may run in another process."""
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+    with collected_warnings():
         return read_image(**section.given(*READING_KEYS))
 
 

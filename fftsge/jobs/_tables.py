@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from fftsge.errors import InputError
+from fftsge.jobs._converge_table import ConvergeSection
 from fftsge.jobs._generator import GeneratorTable
 from fftsge.jobs._given import Given, Table
 from fftsge.jobs._grey import Grey
@@ -34,6 +35,7 @@ from fftsge.jobs._values import (
     Time,
     Word,
     one_of,
+    parse_count,
     parse_crop,
     parse_threshold,
     parsed_by,
@@ -41,6 +43,8 @@ from fftsge.jobs._values import (
 from fftsge.units import parse_integer
 
 FORMAT = 1
+
+_Bounded = Annotated[int, parsed_by(parse_count, most=100_000)]
 
 
 class ImageSection(Section):
@@ -108,7 +112,7 @@ class DispersionSection(Section):
     output: OutputPath | None = None
     bloch: Switch = True
     bands: Count = 6
-    points: Count = 40
+    points: _Bounded = 40
     kl: Positive = 1.0
     error: Fraction = 0.01
     directions: Directions | None = None
@@ -124,7 +128,7 @@ class SimulateSection(Section):
     kl: Positive | None = None
     frequency: Frequency | None = None
     duration: Time | None = None
-    snapshots: Count = 20
+    snapshots: _Bounded = 20
     receivers: Positions | None = None
     component: Annotated[str, one_of("x", "y", "z")] | None = None
     plain_load: Switch = False
@@ -161,6 +165,7 @@ class JobTable(Section):
     dispersion: DispersionSection = Field(default_factory=DispersionSection)
     simulate: SimulateSection = Field(default_factory=SimulateSection)
     sweep: SweepSection = Field(default_factory=SweepSection)
+    converge: ConvergeSection = Field(default_factory=ConvergeSection)
     _typed: Table = PrivateAttr(default_factory=dict)  # what was checked, to write the job out again
 
     @model_validator(mode="after")
@@ -188,6 +193,7 @@ SECTIONS: dict[str, type[Section]] = {
     "dispersion": DispersionSection,
     "simulate": SimulateSection,
     "sweep": SweepSection,
+    "converge": ConvergeSection,
 }
 
 

@@ -14,7 +14,6 @@ from ._layout import Parity as Parity
 from ._moduli import Moduli as Moduli
 from ._vectors import Shortened as Shortened
 from ._vectors import dot as dot
-from .codegen._compile import kernel as kernel
 from .schemes._choice import SCHEMES as SCHEMES
 from .schemes._choice import chosen_scheme as chosen_scheme
 from .schemes._choice import reason_to_enhance as reason_to_enhance

@@ -48,14 +48,11 @@ class Traction(NamedTuple, Generic[F]):
 
 class Voxels(Protocol[F_contra]):
     dim: int
-    is_enhanced: bool
-    edges: Sequence[Terms]  # the directions of a voxel's edges, [edge, d]
 
-    def stiffness(self) -> Terms:
-        """The columns of the table of moduli."""
+    def stress(self, strain: Terms) -> Terms: ...
 
-    def density(self) -> Term:
-        """The density over its mean, or the weight that the caller put in its place."""
+    def weighted(self, values: Terms) -> Terms:
+        """Times the density over its mean, or the weight that the caller put in its place."""
 
     def uniform(self, number: Term) -> Term:
         """The field that equals `number` everywhere."""
@@ -74,6 +71,16 @@ class Voxels(Protocol[F_contra]):
         """Add <force . phi> for every shape function phi."""
 
     def add_to_voxel(self, out: F_contra, values: Terms) -> None: ...
+
+
+class WholeVoxels(Voxels[F_contra], Protocol):
+    """Those that hold one material each."""
+
+    is_enhanced: bool
+    edges: Sequence[Terms]  # the directions of a voxel's edges, [edge, d]
+
+    def stiffness(self) -> Terms:
+        """The columns of the table of moduli."""
 
 
 def _engineering(dim: int, matrix: Callable[[int, int], Term]) -> Terms:
@@ -97,12 +104,6 @@ def _strain(voxels: Voxels[F], strain: Strain[F]) -> Terms:
     return [sum(terms[1:], terms[0]) for terms in zip(*parts, strict=True)]
 
 
-def _stress(voxels: Voxels[F], strain: Terms) -> Terms:
-    if voxels.is_enhanced:
-        return enhanced_stress(voxels.stiffness(), voxels.edges, strain)
-    return hooke(voxels.stiffness(), strain)
-
-
 def _rows(dim: int, stress: Terms) -> list[Terms]:
     return [[stress[slot] for slot in row] for row in voigt_slots(dim)]
 
@@ -114,7 +115,7 @@ def _times(rows: Sequence[Terms], vector: Constants) -> Terms:
 def forces(
     voxels: Voxels[F], strain: Strain[F], divergence: Divergence[F] | None, traction: Traction[F] | None
 ) -> Terms:
-    stress = _stress(voxels, _strain(voxels, strain))
+    stress = voxels.stress(_strain(voxels, strain))
     if divergence is not None:
         voxels.add_divergence(divergence.out, stress, divergence.scale)
     if traction is not None:
@@ -123,30 +124,29 @@ def forces(
 
 
 def inertia(voxels: Voxels[F], field: F, out: F, scale: Term) -> Terms:
-    mass = voxels.density() * scale
-    voxels.add_force(out, [part * mass for part in voxels.value(field)])
+    voxels.add_force(out, voxels.weighted([part * scale for part in voxels.value(field)]))
     return []
 
 
 def body_force(voxels: Voxels[F], force: Constants, out: F) -> Terms:
-    voxels.add_force(out, [voxels.uniform(part) * voxels.density() for part in force])
+    voxels.add_force(out, voxels.weighted([voxels.uniform(part) for part in force]))
     return []
 
 
 def weighted_mean(voxels: Voxels[F], field: F) -> Terms:
-    return [voxels.inner([part], [voxels.uniform(1)]) * voxels.density() for part in voxels.value(field)]
+    return [voxels.inner([part], [voxels.uniform(1)]) for part in voxels.weighted(voxels.value(field))]
 
 
 def stiffness_product(voxels: Voxels[F], field: F, out: F) -> Terms:
     strain = voxels.strain(field)
-    stress = _stress(voxels, strain)
+    stress = voxels.stress(strain)
     energy = voxels.inner(strain, stress)
     voxels.add_divergence(out, stress, 1)
     return [energy]
 
 
 def mean_stress(voxels: Voxels[F], strain: Strain[F]) -> Terms:
-    return [voxels.inner([part], [voxels.uniform(1)]) for part in _stress(voxels, _strain(voxels, strain))]
+    return [voxels.inner([part], [voxels.uniform(1)]) for part in voxels.stress(_strain(voxels, strain))]
 
 
 def voxel_stress(voxels: Voxels[F], strain: Strain[F], out: F) -> Terms:
@@ -167,7 +167,7 @@ def skew_moment(voxels: Voxels[F], first: Strain[F], second: Strain[F]) -> Terms
     def moment(strain: Strain[F], other: Strain[F]) -> Terms:
         assert other.gradient is not None
         value = voxels.value(other.gradient)
-        return [voxels.inner(row, value) for row in _rows(voxels.dim, _stress(voxels, _strain(voxels, strain)))]
+        return [voxels.inner(row, value) for row in _rows(voxels.dim, voxels.stress(_strain(voxels, strain)))]
 
     return [plus - minus for plus, minus in zip(moment(first, second), moment(second, first), strict=True)]
 
@@ -175,17 +175,17 @@ def skew_moment(voxels: Voxels[F], first: Strain[F], second: Strain[F]) -> Terms
 def products(voxels: Voxels[F], first: F, second: F) -> Terms:
     """For the fields u and v: u_p C_pnqm v_q for each n and m, then beta u . v."""
     dim, left, right = voxels.dim, voxels.value(first), voxels.value(second)
-    stresses = [_rows(dim, _stress(voxels, _outer(right, axis))) for axis in np.eye(dim, dtype=int).tolist()]
+    stresses = [_rows(dim, voxels.stress(_outer(right, axis))) for axis in np.eye(dim, dtype=int).tolist()]
     means = [voxels.inner(left, stress[n]) for n in range(dim) for stress in stresses]
-    return [*means, voxels.inner(left, right) * voxels.density()]
+    return [*means, voxels.inner(left, voxels.weighted(right))]
 
 
 def strain_energy(voxels: Voxels[F], strain: Strain[F]) -> Terms:
     total = _strain(voxels, strain)
-    return [voxels.inner(total, _stress(voxels, total))]
+    return [voxels.inner(total, voxels.stress(total))]
 
 
-def locked_energy(voxels: Voxels[F], strain: Strain[F], out: F | None) -> Terms:
+def locked_energy(voxels: WholeVoxels[F], strain: Strain[F], out: F | None) -> Terms:
     """The energy that the enhanced law releases from a strain. The nodal forces of that go to `out`, if given."""
     varying = [entry - voxels.uniform(entry[0]) for entry in term_array(_strain(voxels, strain))]
     plain, relaxed = hooke(voxels.stiffness(), varying), enhanced_stress(voxels.stiffness(), voxels.edges, varying)
@@ -195,7 +195,7 @@ def locked_energy(voxels: Voxels[F], strain: Strain[F], out: F | None) -> Terms:
     return [voxels.inner(varying, excess)]
 
 
-def stiffness_sensitivity(voxels: Voxels[F], first: Strain[F], second: Strain[F], out: F) -> Terms:
+def stiffness_sensitivity(voxels: WholeVoxels[F], first: Strain[F], second: Strain[F], out: F) -> Terms:
     left, right = _strain(voxels, first), _strain(voxels, second)
     if voxels.is_enhanced:  # the energy is stationary in the incompatible modes, so they count as fixed
         left, right = (enhanced_strain(voxels.stiffness(), voxels.edges, strain) for strain in (left, right))

@@ -12,8 +12,10 @@ from fftsge.errors import ConvergenceError
 from fftsge.solver._integrands import Strain
 from fftsge.solver._layout import Field, Parity
 from fftsge.solver._vectors import add_scaled, clear, dot
+from fftsge.solver.preconditioners._nodal import NodalBlocks
 from fftsge.solver.preconditioners.green._operator import Green, Transforms
 from fftsge.solver.schemes._scheme import Scheme
+from fftsge.solver.schemes.cut._elements import CutElements
 
 if TYPE_CHECKING:
     from fftsge.solver.preconditioners.coarse._correction import Correction
@@ -62,6 +64,7 @@ class Solver:
         self._may_correct = _is_flexible(scheme, method)
         self.is_corrected = False  # once switched on, the coarse correction serves the later problems too
         self._correction: Correction | None = None
+        self._blocks = NodalBlocks(scheme) if isinstance(scheme, CutElements) else None
         self.seconds, self.iterations = 0.0, 0
 
     def follow(self, earlier: "Solver | None") -> None:
@@ -165,9 +168,13 @@ class Solver:
             correction = self._prepared_correction(parity) if self.is_corrected else None
             share = correction.green_share if correction else 1.0
             energy = share * norm**2 + (correction.absorb(self.residual) if correction else 0)
+            energy += self._blocks.absorb(self.residual) if self._blocks else 0
             self._green.advance(solution, step, direction, 0.0 if self._fixed_step else energy / previous, share)
             if correction:
                 correction.add_to(direction, self.residual)
+            if self._blocks:
+                self._blocks.add_to(direction)
+            if correction or self._blocks:
                 scheme.layout.constrain(direction, parity)
             scheme.wrap(direction)
             curvature = scheme.add_product(direction, self.workspace.product)

@@ -6,9 +6,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from fftsge._runtime import kernel
 from fftsge.fourier import run_parallel, share_of
 from fftsge.solver._layout import Field
-from fftsge.solver.codegen._compile import kernel
 
 T = TypeVar("T")
 

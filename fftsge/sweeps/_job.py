@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 import fftsge
+from fftsge._runtime import collected_warnings
 from fftsge.cell import Cell, source_of
 from fftsge.errors import InputError
 from fftsge.homogenization import Options, Result, homogenize, write_hdf5
 from fftsge.sweeps._parameters import Parameters
 from fftsge.sweeps._point import Point
-from fftsge.sweeps._warnings import collected_warnings
 from fftsge.sweeps._watch import InputWatch
 
 _SAME_RESULT = ("threads", "progress")

@@ -27,7 +27,7 @@ def uncached(monkeypatch):
         dispatchers.append(compile(function))
         return dispatchers[-1]
 
-    monkeypatch.setattr(_compile, "_Cache", refuse)
+    monkeypatch.setattr("fftsge._runtime._kernel._Cache", refuse)
     monkeypatch.setattr(_compile, "kernel", kernel)
     monkeypatch.setattr("fftsge.solver.schemes._elements.vector_kernel", _compile.vector_kernel.__wrapped__)
     return dispatchers

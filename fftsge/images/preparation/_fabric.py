@@ -92,7 +92,7 @@ def kept_fabric(mask: np.ndarray, spacing: np.ndarray) -> Fabric:
     fabric, weights = _fitted(normals), np.zeros(len(points))
     for _ in range(_ROUNDS):
         turn = aligning_turn(fabric)
-        is_kept = (2 * np.abs(points @ turn.T) < inner_box(turn, mask.shape * spacing)).all(axis=1)
+        is_kept = (2 * np.abs(points @ turn.T) < inner_box(turn, spacing * mask.shape)).all(axis=1)
         if normals[is_kept].any():
             weights = weights / 2 + is_kept  # earlier boxes fade, which damps a swing between two
             fabric = _fitted(normals * weights[:, None])

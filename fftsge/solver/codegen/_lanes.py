@@ -116,6 +116,13 @@ class Memory:
             vector = self._builder.insert_element(vector, self._builder.load(self._address(at)), _INDEX(lane))
         return Lanes(self._builder, vector)
 
+    def scatter_add(self, places: Terms, lanes: Term) -> None:
+        """Add lane i at `places[i]`, one after the other, since they may be the same."""
+        assert isinstance(lanes, Lanes)
+        for lane, at in enumerate(places):
+            address, value = self._address(at), self._builder.extract_element(lanes.value, _INDEX(lane))
+            self._builder.store(self._builder.fadd(self._builder.load(address), value), address)
+
     def splat(self, at: Term) -> Lanes:
         """One entry in every lane."""
         return self.gather([at] * self.width)

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fftsge.solver._laws import Term, TermArray, Terms, relaxed_lame, term_array
+from fftsge.solver._laws import Term, TermArray, Terms, enhanced_stress, hooke, relaxed_lame, term_array
 from fftsge.solver.codegen._lanes import Lanes, Memory, loop
 from fftsge.solver.codegen._patterns import Numbers, Pattern, symbolic
 from fftsge.tensors import voigt_pairs
 
 
-def _butterflies(values: Terms, axes: Sequence[int], inverse: bool) -> list[Term]:
+def butterflies(values: Terms, axes: Sequence[int], inverse: bool) -> list[Term]:
     """Corner values to (unscaled) coefficients along `axes`; `inverse` is the transpose."""
     values = list(values)
     for axis in axes:
@@ -55,15 +55,21 @@ class _Chunk:
         table, columns = self._table
         return [table.gather([row * columns + column for row in self._rows]) for column in range(columns)]
 
-    def density(self) -> Lanes:
-        return self._beta.gather(self._rows)
+    def stress(self, strain: Terms) -> Terms:
+        if self.is_enhanced:
+            return enhanced_stress(self.stiffness(), self.edges, strain)
+        return hooke(self.stiffness(), strain)
+
+    def weighted(self, values: Terms) -> Terms:
+        density = self._beta.gather(self._rows)
+        return [part * density for part in values]
 
     def uniform(self, number: Term) -> TermArray:
         return term_array([number] + [0] * (len(self._monomials) - 1))
 
     def _coefficients(self, field: Memory) -> list[Terms]:
         corners = [[field.load(field.shape[1] * p + corner) for corner in self._corners] for p in range(self.dim)]
-        return [_butterflies(values, range(self.dim), inverse=False) for values in corners]
+        return [butterflies(values, range(self.dim), inverse=False) for values in corners]
 
     def _derivative_terms(self, q: int) -> Iterator[tuple[int, int, Term]]:
         """d/dx_q takes monomial `source` to `slope` times monomial `target`."""
@@ -102,14 +108,14 @@ class _Chunk:
     def _scatter(self, out: Memory, loads: Sequence[TermArray]) -> None:
         last, half = self.dim - 1, 2 ** (self.dim - 1)
         for p, coefficients in enumerate(loads):
-            ends = _butterflies(list(coefficients), [last], inverse=True)
+            ends = butterflies(list(coefficients), [last], inverse=True)
             # A voxel's upper nodes are the next voxel's lower ones. Joining them in registers halves the stores.
             for number, upper in enumerate(ends[half:]):
                 if isinstance(upper, Lanes):
                     carry, moved = out.variable(), upper.rotated()
                     ends[number] += moved.with_first_of(carry.load(0))
                     carry.store(0, moved)
-            for corner, force in enumerate(_butterflies(ends[:half], range(last), inverse=True)):
+            for corner, force in enumerate(butterflies(ends[:half], range(last), inverse=True)):
                 out.add(out.shape[1] * p + self._corners[corner], force)
 
     def add_to_voxel(self, out: Memory, values: Terms) -> None:

@@ -53,7 +53,9 @@ def chosen_scheme(cell: Cell, name: str) -> str:
     """The scheme that runs when `name` is asked for."""
     if not isinstance(name, str) or name not in SCHEMES:
         raise InputError(f"Expected scheme to be {' or '.join(map(repr, SCHEMES))}; got {name!r:.80}.")
-    return name if name != "auto" else "enhanced" if reason_to_enhance(cell) else "fe"
+    if name == "spectral" and cell.cut_voxels:
+        raise InputError('Expected whole voxels for scheme="spectral"; this one is smooth. Use scheme="auto".')
+    return name if name != "auto" else "enhanced" if cell.cut_voxels or reason_to_enhance(cell) else "fe"
 
 
 def solves_on_half(cell: Cell, name: str) -> bool:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from fftsge._runtime import cached_property
 from fftsge.cell import Cell, Floats
 from fftsge.fourier import run_parallel
+from fftsge.solver._integrands import stiffness_product
 from fftsge.solver._laws import Terms, along_edges, kept_slots
-from fftsge.solver._layout import Field, Layout
+from fftsge.solver._layout import Field, Integers, Layout
 from fftsge.solver.codegen._compile import vector_kernel
 from fftsge.solver.codegen._lanes import VECTOR_BYTES
 from fftsge.solver.codegen._patterns import FIELD, Numbers, Pattern, patterns_of
@@ -46,12 +47,16 @@ class VoxelElements(Scheme):
         super().__init__(cell, threads, mirrored)
         self.is_enhanced, self.can_lock = is_enhanced, not is_enhanced
         self.threads = max(min(self.threads, self.layout.shape[0] // 4), 1)
-        self._slabs = _slabs(self.rows, self.layout, 2 * self.threads if self.threads > 1 else 1)
+        self.whole_rows = self.rows  # 0 also in cut voxels
         self._strides = np.array(self.layout.strides)
         self._geometry = "box" if self.grid.is_box else "oblique"
         slopes = np.linalg.inv(self.grid.steps).T * 0.5 ** (self.dim - 1)
         self._edges = self.grid.steps / np.linalg.norm(self.grid.steps, axis=1, keepdims=True)
         self._constants = [1 / self.layout.size, *slopes.ravel().tolist(), *self._edges.ravel().tolist()]
+
+    @cached_property
+    def _slabs(self) -> list[NDArray[np.int64]]:
+        return _slabs(self.whole_rows, self.layout, 2 * self.threads if self.threads > 1 else 1)
 
     def _prepared(
         self,
@@ -65,7 +70,7 @@ class VoxelElements(Scheme):
         constants = np.array(self._constants + numbers)
         counts = self.dim, self.moduli.table.shape[1], len(constants)
         loop = vector_kernel(voxel_loop, integrand, patterns, counts, geometry, self.is_enhanced)
-        tables, threads = (self._strides, self.rows, self.moduli.table, density, constants), self.threads
+        tables, threads = (self._strides, self.whole_rows, self.moduli.table, density, constants), self.threads
         colours = [self._slabs[::2], self._slabs[1::2]] if threads > 1 else [self._slabs]
 
         def run(*fields: Field) -> Floats:
@@ -95,8 +100,11 @@ class VoxelElements(Scheme):
         return self._prepared(isotropic_product, (FIELD, FIELD, Numbers()), [scale], self.moduli.beta, geometry)
 
     def add_open_product(self, field: Field, out: Field) -> float:
+        return self._add_whole_product(field, out)
+
+    def _add_whole_product(self, field: Field, out: Field) -> float:
         if not self.moduli.isotropic or self._geometry == "oblique":
-            return super().add_open_product(field, out)
+            return float(VoxelElements.integrate(self, stiffness_product, field, out)[0])
         return float(self._isotropic_product(field, out)[0])
 
     def axis_symbols(self, axis: int, angles: Floats, shift: float) -> Floats:
@@ -122,3 +130,8 @@ class VoxelElements(Scheme):
             strains = np.einsum("cq,pqa->acp", gradients * 0.5 ** (self.dim - 1), slots).reshape(-1, signs.size)
             total += strains.T @ law @ strains / (3 ** monomial.bit_count() * self.layout.size)
         return total.reshape(*voigt.shape[:-2], *signs.shape, *signs.shape)
+
+    def matrices_at(self, places: Integers) -> Floats:
+        """Those of the solid voxels at these places in a field."""
+        rows, kinds = np.unique(self.rows[places], return_inverse=True)
+        return self.voxel_matrices(self.moduli.voigt(self.moduli.table[rows]))[kinds]

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fftsge._runtime import kernel
 from fftsge.cell import Floats
 from fftsge.solver import _integrands
 from fftsge.solver._integrands import Strain
 from fftsge.solver._layout import Field, Integers
 from fftsge.solver._moduli import RUBBER
-from fftsge.solver.codegen._compile import kernel
 from fftsge.solver.schemes._scheme import Scheme
 from fftsge.tensors import voigt_slots
 

@@ -5,8 +5,11 @@ from fftsge.solver.schemes._choice import chosen_scheme
 from fftsge.solver.schemes._elements import VoxelElements
 from fftsge.solver.schemes._scheme import Scheme
 from fftsge.solver.schemes._spectral import Spectral
+from fftsge.solver.schemes.cut._elements import CutElements
 
 
 def make_scheme(cell: Cell, name: str, threads: int | None, mirrored: bool = False) -> Scheme:
     name = chosen_scheme(cell, name)
-    return Spectral(cell, threads) if name == "spectral" else VoxelElements(cell, threads, mirrored, name == "enhanced")
+    if name == "spectral":
+        return Spectral(cell, threads)
+    return (CutElements if cell.cut_voxels else VoxelElements)(cell, threads, mirrored, name == "enhanced")

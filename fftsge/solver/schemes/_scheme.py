@@ -17,14 +17,14 @@ from fftsge._runtime import cached_property
 from fftsge.cell import Cell, Floats, stored_medium, whole_medium
 from fftsge.fourier import Grid, thread_count
 from fftsge.solver import _integrands
-from fftsge.solver._integrands import Divergence, Strain, Traction, Voxels
+from fftsge.solver._integrands import Divergence, Strain, Traction, WholeVoxels
 from fftsge.solver._laws import Terms
 from fftsge.solver._layout import Field, Layout
 from fftsge.solver._moduli import Moduli, without_last_bits
 from fftsge.tensors import from_voigt
 
 Arguments = TypeVarTuple("Arguments")
-Integrand = Callable[[Voxels[Field], *Arguments], Terms]
+Integrand = Callable[[WholeVoxels[Field], *Arguments], Terms]
 
 
 class Scheme(abc.ABC):
@@ -34,7 +34,7 @@ class Scheme(abc.ABC):
     is_enhanced = can_lock = False
 
     def __init__(self, cell: Cell, threads: int | None, mirrored: bool = False) -> None:
-        medium = stored_medium(cell) if mirrored else whole_medium(cell)
+        self.medium = medium = stored_medium(cell) if mirrored else whole_medium(cell)
         self.layout = Layout(medium.rows.shape, mirrored)
         self.dim = cell.dim
         self.grid = Grid(cell.shape, without_last_bits(cell.lattice / cell.length))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from fftsge.cell import Cell, Floats
 from fftsge.errors import InputError
 from fftsge.fourier import irfftn, is_nyquist, rfftn
-from fftsge.solver._laws import Term, Terms
+from fftsge.solver._laws import Term, Terms, hooke
 from fftsge.solver._layout import Field
 from fftsge.solver.schemes._scheme import Arguments, Integrand, Scheme
 from fftsge.tensors import voigt_pairs
@@ -46,8 +46,12 @@ class Spectral(Scheme):
     def stiffness(self) -> Terms:
         return self._moduli
 
-    def density(self) -> Floats:
-        return self._density[self.layout.voxels(self.rows)]
+    def stress(self, strain: Terms) -> Terms:
+        return hooke(self._moduli, strain)
+
+    def weighted(self, values: Terms) -> Terms:
+        density = self._density[self.layout.voxels(self.rows)]
+        return [density * part for part in values]
 
     def uniform(self, number: Term) -> Term:
         return number

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from fftsge._runtime import kernel
 from fftsge.cell import Cell, Floats, image_of, stored_medium
 from fftsge.errors import InputError
 from fftsge.fourier import run_parallel, share_of
-from fftsge.solver import Field, VoxelElements, kernel, make_scheme
+from fftsge.solver import Field, VoxelElements, make_scheme
 from fftsge.waves.resolved._tiling import nodal_means
 
 _MARGIN = 0.95  # right on the limit the fastest mode grows, and just under it that mode is magnified

@@ -89,8 +89,7 @@ class BlochCorrection:
         corners, diagonal = voxels[:, None] + layout.corners, np.zeros((len(nodes), scheme.dim))
 
         def elements(part: slice) -> tuple[Floats, Floats]:
-            rows, kinds = np.unique(scheme.rows[voxels[part]], return_inverse=True)
-            matrices = scheme.voxel_matrices(scheme.moduli.voigt(scheme.moduli.table[rows]))[kinds]
+            matrices = scheme.matrices_at(voxels[part])
             np.add.at(diagonal, numbers[corners[part]], np.einsum("vipip->vip", matrices))
             return motions[numbers[corners[part]]], matrices
 

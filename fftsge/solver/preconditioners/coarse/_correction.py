@@ -5,10 +5,10 @@ import functools
 import numpy as np
 import scipy.sparse
 
+from fftsge._runtime import kernel
 from fftsge.cell import Cell
 from fftsge.fourier import run_parallel, share_of
 from fftsge.solver._layout import Field, Parity
-from fftsge.solver.codegen._compile import kernel
 from fftsge.solver.preconditioners.coarse._grid import CoarseGrid
 from fftsge.solver.preconditioners.coarse._multigrid import smoother
 from fftsge.solver.preconditioners.coarse._pieces import RigidPieces

@@ -6,9 +6,9 @@ import math
 import numpy as np
 import scipy.sparse
 
+from fftsge._runtime import kernel
 from fftsge.cell import Floats
 from fftsge.solver._layout import Field, Integers, Parity, odd_axes
-from fftsge.solver.codegen._compile import kernel
 from fftsge.solver.preconditioners.coarse._multigrid import Axis, coarsened, v_cycle
 from fftsge.solver.preconditioners.coarse._space import Inverse, stiffened
 from fftsge.solver.schemes._scheme import Scheme

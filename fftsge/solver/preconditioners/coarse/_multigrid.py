@@ -9,9 +9,9 @@ import numpy as np
 import scipy.linalg.lapack
 import scipy.sparse
 
+from fftsge._runtime import kernel
 from fftsge.cell import Floats
 from fftsge.solver._layout import Integers
-from fftsge.solver.codegen._compile import kernel
 from fftsge.solver.preconditioners.coarse._space import LINE, Inverse, factorised, stiffened
 
 _DIRECT_NODES = {2: 1100, 3: 600}

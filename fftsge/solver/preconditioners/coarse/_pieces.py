@@ -8,9 +8,9 @@ import scipy.ndimage
 import scipy.sparse
 from numpy.typing import NDArray
 
+from fftsge._runtime import kernel
 from fftsge.cell import Floats
 from fftsge.solver._layout import Field, Integers, Layout, Parity, odd_axes
-from fftsge.solver.codegen._compile import kernel
 from fftsge.solver.preconditioners.coarse._space import Inverse, factorised, stiffened, voxel_matrix
 from fftsge.solver.schemes._scheme import Scheme
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fftsge._runtime import kernel
 from fftsge.fourier import is_fast_length
 from fftsge.solver._layout import Field, Integers, Layout
-from fftsge.solver.codegen._compile import kernel
 from fftsge.solver.preconditioners.green._bases import Singles
 
 _BEARABLE_FACTOR, _FAST_FACTOR = 23, 13

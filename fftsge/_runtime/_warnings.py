@@ -1,4 +1,4 @@
-"""Keep the warnings about a point for the driver, whatever the filters, since nobody reads a worker's log."""
+"""Collect one thread's warnings, whatever the filters, so that they can stay with their result."""
 
 import contextlib
 import threading
@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from fftsge._runtime import ProcessLock
+from fftsge._runtime._locks import ProcessLock
 from fftsge.errors import ModelWarning
 
 _lock = ProcessLock()

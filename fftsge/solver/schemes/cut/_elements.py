@@ -1,0 +1,101 @@
+"""The scheme of a smooth cell."""
+
+import itertools
+
+import numpy as np
+
+from fftsge._runtime import check_memory
+from fftsge.cell import Cell, Floats
+from fftsge.fourier import aligned_zeros, run_parallel
+from fftsge.solver import _integrands
+from fftsge.solver._layout import Field, Integers
+from fftsge.solver.codegen._compile import vector_kernel
+from fftsge.solver.codegen._cut_kernel import cached_product
+from fftsge.solver.codegen._lanes import VECTOR_BYTES
+from fftsge.solver.schemes._elements import VoxelElements
+from fftsge.solver.schemes._scheme import Arguments, Integrand
+from fftsge.solver.schemes.cut._voxels import Shapes, batches
+
+_WIDTH = VECTOR_BYTES // 8
+_BYTES_A_VOXEL = {2: (700, 1500), 3: (4200, 12_000)}  # in a void, and between two solids
+
+
+class CutElements(VoxelElements):
+    """A cut voxel always has the enhanced law. Its matrix is kept, for the product that each iteration takes."""
+
+    def __init__(self, cell: Cell, threads: int | None, mirrored: bool, is_enhanced: bool) -> None:
+        super().__init__(cell, threads, mirrored, is_enhanced)
+        cuts, dim = self.medium.cuts, self.dim
+        assert cuts is not None
+        need = len(cuts.at) * _BYTES_A_VOXEL[dim][int(self.moduli.is_solid[cuts.rows].sum() > 1)]
+        check_memory(need, f"Solving {len(cuts.at)} cut voxels", "Use a coarser grid, or fewer cells.")
+        self.cut_places = cuts.at @ np.array(self.layout.strides)
+        self.whole_rows = self.rows.copy()
+        self.whole_rows[self.cut_places] = 0
+        self.fill = cuts.fractions @ self.moduli.is_solid[cuts.rows]
+        shapes, self._batches = Shapes.of(self.grid.steps), []
+        strains = shapes.strains[..., 1:].reshape(*shapes.strains.shape[:2], -1)  # a translation has none
+        self._upper, blocks = np.triu_indices(strains.shape[2]), -(-len(cuts.at) // _WIDTH)
+        self._coefficients = np.einsum("pq,sc->pscq", np.eye(dim), shapes.signs[1:]).reshape(strains.shape[2], -1)
+        self._matrices = aligned_zeros((blocks, len(self._upper[0]), _WIDTH), np.float64)
+        for numbers, voxels in batches(cuts, self.layout, self.moduli, shapes):
+            self._batches.append(voxels)
+            matrices = voxels.law.stiffness(strains)[self._upper].T / self.layout.size
+            self._matrices[numbers // _WIDTH, :, numbers % _WIDTH] = matrices
+        self._lanes = np.pad(self.cut_places, (0, blocks * _WIDTH - len(cuts.at)), "edge")
+        self._spans = self._spans_for(self.threads)
+
+    def _spans_for(self, threads: int) -> list[Integers]:
+        """For each pass, the blocks [thread, 2] of its threads, which share no node."""
+        ends = np.linspace(0, len(self._matrices), 2 * threads + 1).astype(np.int64)
+        firsts = self._lanes[np.minimum(ends * _WIDTH, len(self._lanes) - 1)]
+        if threads == 1 or (np.diff(firsts) <= self.layout.corners[-1]).any():
+            return [ends[None, [0, -1]].copy()]
+        spans = np.array(list(itertools.pairwise(ends)))
+        return [spans[::2].copy(), spans[1::2].copy()]
+
+    def integrate(
+        self, integrand: Integrand[*Arguments], *arguments: *Arguments, density: Floats | None = None
+    ) -> Floats:
+        means = super().integrate(integrand, *arguments, density=density)
+        for voxels in [] if integrand is _integrands.locked_energy else self._batches:
+            voxels.densities = self.moduli.beta if density is None else density
+            values = integrand(voxels, *arguments)  # type: ignore[arg-type]
+            means += np.array([np.sum(np.asarray(value)) for value in values]) / self.layout.size
+        return means
+
+    def _add_cut_product(self, field: Field, out: Field, scale: float) -> float:
+        product, numbers = vector_kernel(cached_product, self.dim), np.zeros((self.threads, 2, _WIDTH))
+        numbers[:, 0] = scale
+        tables = self._strides, self._lanes, self._matrices
+        for spans in self._spans:
+            run_parallel(lambda at, spans=spans: product(spans[at], *tables, numbers[at], field, out), len(spans))  # type: ignore[misc]
+        return float(numbers[:, 1].sum())
+
+    def add_open_product(self, field: Field, out: Field) -> float:
+        return self._add_whole_product(field, out) + self._add_cut_product(field, out, 1.0)
+
+    def add_scaled_product(self, field: Field, out: Field, scale: float) -> None:
+        super().integrate(_integrands.forces, _integrands.Strain(field), _integrands.Divergence(out, scale), None)
+        self._add_cut_product(field, out, scale)
+        self.layout.fold(out)
+
+    def cut_matrices(self, numbers: Integers) -> Floats:
+        """What these cut voxels add to K, [voxel, corner, p, corner, q]."""
+        size, entries = len(self._coefficients), self._matrices[numbers // _WIDTH, :, numbers % _WIDTH]
+        matrices = np.empty((len(numbers), size, size))
+        matrices[:, *self._upper] = matrices[:, *self._upper[::-1]] = entries
+        return (self._coefficients.T @ matrices @ self._coefficients).reshape(-1, *[2**self.dim, self.dim] * 2)
+
+    def cut_blocks(self) -> Floats:
+        """The diagonal blocks of those matrices, [voxel, corner, p, q]."""
+        first, second = (self._coefficients[side].reshape(-1, 2**self.dim, self.dim) for side in self._upper)
+        terms = first[..., None] * second[:, :, None] * np.where(np.equal(*self._upper), 0.5, 1)[:, None, None, None]
+        blocks = self._matrices.mT @ (terms + terms.mT).reshape(len(terms), -1)
+        return blocks.reshape(-1, *terms.shape[1:])[: len(self.cut_places)]
+
+    def matrices_at(self, places: Integers) -> Floats:
+        matrices = super().matrices_at(places)
+        is_cut = self.whole_rows[places] == 0
+        matrices[is_cut] = self.cut_matrices(np.searchsorted(self.cut_places, places[is_cut]))
+        return matrices
