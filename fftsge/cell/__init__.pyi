@@ -15,6 +15,7 @@ from ._inside import image_of as image_of
 from ._inside import in_source_voxels as in_source_voxels
 from ._inside import is_mirrored as is_mirrored
 from ._inside import keeping as keeping
+from ._inside import means_of as means_of
 from ._inside import restored_cell as restored_cell
 from ._inside import source_of as source_of
 from ._inside import stored_medium as stored_medium

@@ -198,7 +198,13 @@ class Cell:
 
     def _connectivity(self) -> Connectivity:
         """That of the stored voxels."""
-        return connectivity(self._medium.is_solid[self._medium.rows], mirrored=self._is_mirrored)
+        found = connectivity(self._medium.is_solid[self._medium.rows], mirrored=self._is_mirrored)
+        if self._medium.cuts is None:
+            return found
+        largest = self if found.clusters == 1 else self._keeping(found.largest)
+        solid, main = self.solid_fraction, largest.solid_fraction
+        networks = min(found.networks_fraction, solid - main)
+        return replace(found, solid_fraction=solid, largest_fraction=main, networks_fraction=networks)
 
     def _keeping(self, kept: NDArray[np.bool_]) -> Cell:
         """The cell with every voxel outside `kept`, a mask of the stored voxels, made void."""

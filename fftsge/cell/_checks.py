@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from fftsge.cell._cell import Cell
 from fftsge.cell._medium import Medium
+from fftsge.cell.geometry._cuts import Cuts
 from fftsge.images import Connectivity, chain_warning, connectivity, corner_warning, face_warning, find_cylinder
 
 _WIDE_GAP = 30  # between two moduli, for the softer phase to act as a void
@@ -38,9 +39,24 @@ def _cylinder_warning(medium: Medium, stiff: NDArray[np.bool_]) -> str | None:
     return found and found.explain()
 
 
+def _weld_warning(cell: Cell, cuts: Cuts) -> str | None:
+    moduli = cell._medium.modulus[cuts.rows]
+    is_welded = cuts.narrow[:, moduli * _WIDE_GAP < moduli.max()].any(axis=1)
+    if not is_welded.any():
+        return None
+    place = (cuts.at[is_welded.argmax()] + 0.5) / cell.shape @ cell.lattice
+    return (
+        f"Two walls are welded at {is_welded.sum()} cut voxels, as near ({', '.join(f'{x:.3g}' for x in place)}): the "
+        "gap between them is under two voxels wide, so they share a node, and the cell comes out too stiff. At a sharp "
+        "wedge this fades only in proportion to the voxel's size. Use a finer grid, and compare with fftsge.converge."
+    )
+
+
 def joint_warnings(cell: Cell) -> dict[str, str]:
     """About contacts at edges and corners, of the solid and of a phase far stiffer than the rest."""
     medium = cell._medium
+    if medium.cuts is not None:
+        return {"joints": welds} if (welds := _weld_warning(cell, medium.cuts)) else {}
     moduli = np.sort(medium.modulus[medium.counts() > 0])
     for softer in moduli[:-1][moduli[1:] > _WIDE_GAP * moduli[:-1]]:
         mask, name = (medium.modulus > softer)[medium.rows], "stiff phase" if softer else "solid"

@@ -33,6 +33,11 @@ def image_of(cell: Cell, table: NDArray[Scalar]) -> NDArray[Scalar]:
     return cell._image(table)
 
 
+def means_of(cell: Cell, table: Floats) -> Floats:
+    """The same with the mean over each cut voxel."""
+    return cell._means(table)
+
+
 def clusters_of(cell: Cell) -> Connectivity:
     """Those of the stored voxels."""
     return cell._connectivity()

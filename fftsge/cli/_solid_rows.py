@@ -20,7 +20,7 @@ from fftsge.jobs import JobTable, Scan, parse_span, within
 
 Row = tuple[str, str]
 
-_SCATTERED = 0.5  # of a phase outside its largest cluster
+_SCATTERED = 0.25  # of a phase outside its largest cluster
 _FABRIC_VOXELS = 128  # along each axis, from the middle
 _OBLIQUE, _ANISOTROPIC = 10, 1.1
 

@@ -62,6 +62,8 @@ class Options:
         """The options with the scheme that runs on this cell."""
         if not isinstance(cell, Cell):
             raise InputError(f"Expected a Cell; got {type(cell).__name__}. Make one with fftsge.Cell(labels, phases).")
+        if cell.cut_voxels and self.solver == "basic":
+            raise InputError('Expected whole voxels for solver="basic", which stalls on cut ones. Use solver="cg".')
         return dataclasses.replace(self, scheme=chosen_scheme(cell, self.scheme))
 
     def recorded(self) -> dict[str, Any]:

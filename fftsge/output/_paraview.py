@@ -101,6 +101,8 @@ def _materials(cell: Cell) -> Iterator[Array]:
     for name in ("labels", "solid", "young", "poisson", "density"):
         if (image := getattr(cell, name)) is not None:
             yield Array(name, image)
+    if cell.cut_voxels:
+        yield Array("fill", cell.fill)
     if not cell.phases and cell.young is None:
         stiffness = cell.stiffness
         rows = range(1, stiffness.shape[-1] + 1)

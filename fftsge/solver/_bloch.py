@@ -48,7 +48,7 @@ class BlochOperator:
         self._noise = _ROUND_OFF * min(spread, _NOISIEST) * stiffest
         self._coarse: BlochCorrection | None = None
         self.set_wavevector(np.zeros(scheme.dim))
-        if scheme.moduli.contrast > _CONTRAST:
+        if scheme.moduli.contrast > _CONTRAST or scheme.medium.cuts is not None:
             self.strengthen()
 
     def set_wavevector(self, k: Floats) -> None:

@@ -31,6 +31,14 @@ class Cuts:
         """The index of these voxels in an image."""
         return tuple(self.at.T)
 
+    def check(self, shape: tuple[int, ...], rows: int) -> None:
+        """Of arrays from a file, for an image of `shape` and so many rows. The kernels trust them."""
+        count, dim, parts = len(self.at), len(shape), len(self.rows)
+        shapes = [table.shape for table in vars(self).values()]
+        fits = shapes == [(parts,), (count, dim), (count, parts, *[3] * dim), (count, dim), (count, parts)]
+        if not fits or (np.diff(np.ravel_multi_index(self.places, shape)) <= 0).any() or self.rows.max() >= rows:
+            raise ValueError("the cell's cut voxels and its image do not match")
+
     def taking(self, chosen: NDArray[np.bool_ | np.integer]) -> Self:
         parts = {name: getattr(self, name)[chosen] for name in ("at", "moments", "normals", "narrow")}
         return dataclasses.replace(self, **parts)

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from fftsge._runtime import PathLike, atomic_path, check_memory, write_text
-from fftsge.cell import Cell, Medium, restored_cell, stored_medium
+from fftsge.cell import Cell, Cuts, Medium, restored_cell, stored_medium
 from fftsge.errors import InputError, ModelWarning
 from fftsge.homogenization._options import Options
 from fftsge.homogenization.results._fields import CellFunctions
@@ -20,7 +20,7 @@ from fftsge.model import RANKS
 from fftsge.solver import Layout
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_TABLES = tuple(field.name for field in dataclasses.fields(Medium))
+_TABLES = tuple(field.name for field in dataclasses.fields(Medium) if field.name != "cuts")
 
 
 def write_hdf5(result: Findings, file: PathLike | BinaryIO) -> None:
@@ -34,8 +34,11 @@ def write_hdf5(result: Findings, file: PathLike | BinaryIO) -> None:
             if record[name] is not None:
                 root[name] = record[name]
         if result.cell is not None:
-            for name in _TABLES:
-                if (table := getattr(stored_medium(result.cell), name)) is not None:
+            medium = stored_medium(result.cell)
+            tables = {name: getattr(medium, name) for name in _TABLES}
+            tables |= {f"cuts/{name}": table for name, table in vars(medium.cuts).items()} if medium.cuts else {}
+            for name, table in tables.items():
+                if table is not None:
                     packing = {"compression": "gzip", "compression_opts": 1} if table.size > 4096 else {}
                     root.create_dataset(f"cell/{name}", data=table, **packing)
         if result.options["fields"] and (functions := result._functions) is not None:
@@ -50,6 +53,10 @@ def _read_cell(group: Any, inputs: dict[str, Any]) -> Cell:
     # The kernels trust the row numbers.
     if medium.rows.min() < 0 or any(len(column) <= medium.rows.max() for column in columns):
         raise ValueError("the cell's image and its materials do not match")
+    if "cuts" in group:
+        cuts = Cuts(*(group["cuts"][field.name][()] for field in dataclasses.fields(Cuts)))
+        cuts.check(medium.rows.shape, len(medium.is_solid))
+        medium = dataclasses.replace(medium, cuts=cuts)
     return restored_cell(medium, inputs)
 
 

@@ -103,6 +103,11 @@ def gradient(result: Findings, given: Mapping[str, ArrayLike | None]) -> Gradien
     weights, cell = _checked(result, given), result.cell
     if cell is None:
         raise InputError("Expected a result with its cell; one loaded from JSON has none. Save it as .h5 instead.")
+    if cell.cut_voxels:
+        raise InputError(
+            "Expected a cell of whole voxels for a gradient; this one is smooth, and a cut voxel has no one material. "
+            "Its results vary smoothly with its shape, so take finite differences, or use Cell.from_fields."
+        )
     options, solved, iterations, seconds = Options(**result.options), result, 0, 0.0
     if result._functions is None:
         needs_second = any(weights[name].any() for name in STIFFNESS_POWERS if name != "C0")

@@ -172,7 +172,7 @@ def direction_notes(stored: Stored, image: Image, kept: list[int]) -> list[str]:
         notes.append(
             f"The file's axes are {skew:.3g} degrees off a right angle. To keep that, give the cell of these "
             f"{format_shape(image.array.shape)} voxels lattice={_lattice(units, image)}"
-            f"{f', in {image.unit},' if image.unit else ''} in place of a spacing."
+            f"{f', in {image.unit},' if image.unit else ''} in place of a spacing (--lattice)."
         )
     return notes
 

@@ -12,7 +12,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from fftsge.cell import VOID, Cell, image_of, is_mirrored, restored_cell, stored_medium
+from fftsge.cell import VOID, Cell, image_of, is_mirrored, means_of, restored_cell, stored_medium
 from fftsge.errors import InputError
 from fftsge.output._figures import figure_or_new, given_or_new, plain, scaled_ticks
 from fftsge.output.plots._image import Plane, middle_planes
@@ -126,11 +126,15 @@ def _check(cell: object, origin: object) -> None:
 
 
 def _draw_phases(ax: Axes, cell: Cell, plane: Plane, colours: dict[int, str], units: Units, origin: str) -> None:
-    labels = plane.cut(np.asarray(cell.labels))
-    pixels = np.full((*labels.shape, 3), to_rgb(VOID_COLOUR))
-    solid = plane.cut(cell.solid)
-    for label, colour in colours.items():
-        pixels[solid & (labels == label)] = to_rgb(colour)
+    medium = stored_medium(cell)
+    rows = zip(np.asarray(medium.labels).tolist(), medium.is_solid, strict=True)
+    table = np.array(
+        [to_rgb(colours[label] if is_solid and label in colours else VOID_COLOUR) for label, is_solid in rows]
+    )
+    # A cut voxel blends the colours of its parts.
+    pixels = np.stack([plane.cut(means_of(cell, channel.astype(np.float32))) for channel in table.T], axis=-1).clip(
+        0, 1
+    )
     plane.draw(ax, pixels, units, origin=origin, interpolation="nearest")
 
 

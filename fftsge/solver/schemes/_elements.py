@@ -21,6 +21,7 @@ from fftsge.tensors import voigt_slots
 
 _WIDTH = VECTOR_BYTES // 8
 _MOST_SUMS = 10
+_BLOCK = 512
 
 
 def _slabs(rows: NDArray[np.int32], layout: Layout, count: int) -> list[NDArray[np.int64]]:
@@ -135,3 +136,16 @@ class VoxelElements(Scheme):
         """Those of the solid voxels at these places in a field."""
         rows, kinds = np.unique(self.rows[places], return_inverse=True)
         return self.voxel_matrices(self.moduli.voigt(self.moduli.table[rows]))[kinds]
+
+    def largest_eigenvalues(self) -> Floats:
+        """Of a whole voxel's matrix, for each row."""
+        moduli, size = self.moduli, self.dim << self.dim
+        largest = np.zeros(len(moduli.table))
+        for rows in np.array_split(np.flatnonzero(moduli.is_solid), len(largest) // _BLOCK + 1):
+            matrices = self.voxel_matrices(moduli.voigt(moduli.table[rows])).reshape(-1, size, size)
+            largest[rows] = np.linalg.eigvalsh(matrices)[:, -1]
+        return largest
+
+    def nodal_bounds(self) -> Field:
+        """Springs [length], one on each node, that hold at least the energy of K for any displacement."""
+        return self.layout.nodal_sums(self.largest_eigenvalues()[self.whole_rows])

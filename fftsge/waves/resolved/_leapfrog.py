@@ -3,43 +3,54 @@
 import functools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fftsge._runtime import kernel
-from fftsge.cell import Cell, Floats, image_of, stored_medium
+from fftsge.cell import Cell, Floats
 from fftsge.errors import InputError
 from fftsge.fourier import run_parallel, share_of
 from fftsge.solver import Field, VoxelElements, make_scheme
-from fftsge.waves.resolved._tiling import nodal_means
 
 _MARGIN = 0.95  # right on the limit the fastest mode grows, and just under it that mode is magnified
+_FASTER = 2.0  # in omega^2
 _BLOCK = 512
 _ROUND_OFF = 1e-14  # of a load: a source is not read in the blocks where it is below this
 
 
-def stable_step(cell: Cell, scheme: str) -> float:
-    """A step under 2 / omega_max, in the cell's units.
+class Lumping(NamedTuple):
+    """One cell's nodal densities [*shape], and a step under 2 / omega_max, in the cell's units."""
 
-    A voxel's energy is at most its largest eigenvalue times the squares of its nodal values. So omega^2 is at most the
-    largest ratio, over the nodes, of the eigenvalues round a node to its mass, whatever the contrast.
+    density: Floats
+    step: float
+
+
+def lumping(cell: Cell, scheme: str) -> Lumping:
+    """omega^2 is at most the largest ratio, over the nodes, of the springs that bound K to the mass.
+
+    A node that only slivers touch would make the step vanish. It gets the mass that keeps it as slow as a whole voxel,
+    within a factor, at the expense of all others alike.
     """
     elements = make_scheme(cell, scheme, 1)
     assert isinstance(elements, VoxelElements)
-    moduli, size = elements.moduli, 2**cell.dim * cell.dim
-    largest = np.zeros(len(moduli.table))
-    for rows in np.array_split(np.flatnonzero(moduli.is_solid), len(largest) // _BLOCK + 1):
-        matrices = elements.voxel_matrices(moduli.voigt(moduli.table[rows])).reshape(-1, size, size)
-        largest[rows] = np.linalg.eigvalsh(matrices)[:, -1] * (moduli.unit * elements.layout.size / cell.length**2)
-    stiffness, density = nodal_means(image_of(cell, largest)), nodal_means(np.asarray(cell.density))
+    moduli, size = elements.moduli, elements.layout.size
+    stiffness, mass = elements.nodal(elements.nodal_bounds()), elements.nodal_mass
     moving = stiffness > 0
-    if not density[moving].all():
+    if not mass[moving].all():
         raise InputError(
             "Expected a positive density wherever there is stiffness, since explicit steps cannot follow a solid "
             "without mass; some of it has none. Give it a density, or make it void."
         )
-    return _MARGIN * 2 / math.sqrt(2**cell.dim * (stiffness[moving] / density[moving]).max())
+    if cell.cut_voxels:
+        heavy = moduli.in_use & (moduli.beta > 0)
+        whole = (elements.largest_eigenvalues()[heavy] / moduli.beta[heavy]).max() * 2**cell.dim * size
+        mass = np.maximum(mass, stiffness / (_FASTER * whole))
+        mass /= mass.sum()
+    density = float(moduli.mean_density or 0)
+    fastest = (stiffness[moving] / mass[moving]).max() * moduli.unit / (density * cell.length**2)
+    return Lumping(mass * (density * size), _MARGIN * 2 / math.sqrt(fastest))
 
 
 @kernel
@@ -72,11 +83,14 @@ class Leapfrog:
     It holds the displacement now and the momentum half a step earlier. Forces and masses are over the cell's volume.
     """
 
-    def __init__(self, cell: Cell, name: str, step: float, forces: Sequence[Floats], threads: int | None) -> None:
+    def __init__(
+        self, cell: Cell, name: str, step: float, density: Floats, forces: Sequence[Floats], threads: int | None
+    ) -> None:
         self._scheme = scheme = make_scheme(cell, name, threads)
         self._step, self._stiffness_unit = step, scheme.stiffness_unit / cell.length**2
         self._volume = scheme.grid.volume * cell.length**cell.dim
-        self._mass = scheme.nodal_shares(np.asarray(stored_medium(cell).density))
+        self._mass = scheme.layout.zeros()
+        scheme.nodal(self._mass)[...] = density / scheme.layout.size
         self._mobility = np.divide(step, self._mass, out=np.zeros_like(self._mass), where=self._mass > 0)
         self._u, self._momentum = scheme.zeros(), scheme.zeros()
         self._loads = scheme.layout.zeros(len(forces), cell.dim)

@@ -19,7 +19,7 @@ from fftsge.waves._progress import Progress, progress_of
 from fftsge.waves.bloch._bands import vibrating_part
 from fftsge.waves.box._box import Box, as_field, as_number, as_times
 from fftsge.waves.box._sources import Source, as_sources
-from fftsge.waves.resolved._leapfrog import Leapfrog, stable_step
+from fftsge.waves.resolved._leapfrog import Leapfrog, lumping
 from fftsge.waves.resolved._tiling import Tiling
 
 _BATCH = 64  # steps whose signals are evaluated together
@@ -91,13 +91,15 @@ def propagate_resolved(
         f"A resolved run on {' x '.join(map(str, tiling.nodes.shape))} voxels",
         "Take a box of fewer cells, or a cell of fewer voxels.",
     )
-    dt = _checked_step(step, stable_step(cell, scheme), instants.max(initial=0))
+    lumped = lumping(cell, scheme)
+    dt = _checked_step(step, lumped.step, instants.max(initial=0))
 
     def amplitudes(at: ArrayLike) -> np.ndarray:
         return np.array([each.amplitude(at) for each in sources]).reshape(len(sources), np.size(at)).T
 
     tiled = cell.tiled(tiling.counts.tolist())
-    motion = Leapfrog(tiled, scheme, dt, [tiling.weighted(tiling.at_nodes(each.force)) for each in sources], threads)
+    forces = [tiling.weighted(tiling.at_nodes(each.force)) for each in sources]
+    motion = Leapfrog(tiled, scheme, dt, np.tile(lumped.density, tiling.counts), forces, threads)
     start = [None if field is None else tiling.at_nodes(field) for field in initial]
     motion.start(start[0], start[1], amplitudes([0.0])[0])
 

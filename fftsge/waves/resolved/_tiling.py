@@ -7,18 +7,11 @@ import numpy as np
 from fftsge.cell import Cell, Floats
 from fftsge.errors import InputError
 from fftsge.fourier import irfftn, rfftn
+from fftsge.solver import make_scheme
 from fftsge.waves.bloch._paths import zone_radius
 from fftsge.waves.box._box import Box, check_box
 
 _MISFIT = 1e-4  # in cells
-
-
-def nodal_means(image: np.ndarray) -> Floats:
-    """The mean, at each node, of the 2^d voxels round it. Node i is the lower corner of voxel i."""
-    shares = image.astype(float)
-    for axis in range(image.ndim):
-        shares = (shares + np.roll(shares, 1, axis)) / 2
-    return shares
 
 
 class Tiling:
@@ -39,7 +32,10 @@ class Tiling:
             )
         self.nodes = Box((self.counts * cell.shape).tolist(), lattice=box.lattice)
         self._box, self._lattice = box, cell.lattice
-        weights = nodal_means(np.asarray(cell.solid if weight == "solid" else cell.density))
+        scheme = make_scheme(cell, "enhanced", 1)
+        weights = scheme.nodal(
+            scheme.nodal_shares(1.0 * scheme.moduli.is_solid if weight == "solid" else scheme.moduli.beta)
+        )
         self._weights = weights / weights.mean()
 
     def at_nodes(self, field: Floats) -> Floats:

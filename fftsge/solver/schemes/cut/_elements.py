@@ -99,3 +99,16 @@ class CutElements(VoxelElements):
         is_cut = self.whole_rows[places] == 0
         matrices[is_cut] = self.cut_matrices(np.searchsorted(self.cut_places, places[is_cut]))
         return matrices
+
+    def nodal_bounds(self) -> Field:
+        """A cut voxel's springs go by its diagonal, so that a node far from its solid gets a weak one."""
+        bounds = self.layout.zeros()
+        for numbers in np.array_split(np.arange(len(self.cut_places)), len(self.cut_places) // 4096 + 1):
+            matrices = self.cut_matrices(numbers)
+            traces = np.einsum("vcpcp->vc", matrices)
+            scales = traces.repeat(self.dim, axis=1) ** -0.5
+            scaled = matrices.reshape(*scales.shape, -1) * scales[:, None] * scales[..., None]
+            springs = traces * np.linalg.eigvalsh(scaled)[:, -1:]
+            np.add.at(bounds, self.cut_places[numbers, None] + self.layout.corners, springs)
+        self.layout.fold(bounds)
+        return bounds + super().nodal_bounds()

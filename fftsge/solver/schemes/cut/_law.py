@@ -14,7 +14,7 @@ from fftsge.tensors import voigt_slots
 
 # The share of a full voxel's resistance to bending that the empty part keeps, and that any part has at least.
 _EMPTY, _LEAST = 0.01, 1e-6
-_SLACK = 1e-11  # the jump modes of a sliver are hardly independent
+_SLACK = 1e-12
 
 
 def monomial_weights(dim: int) -> Floats:
@@ -103,8 +103,9 @@ class Bonded:
         self._dyads = np.einsum("pqa,vq->apv", slots, normals)
         modes = np.eye(dim << dim).reshape(-1, dim, 2**dim, 1) * np.ones(count)
         matrices = np.array([self._misfit(self._stresses(0, mode)) for mode in modes]).T
-        matrices += _SLACK * np.multiply.outer(matrices.trace(0, 1, 2), np.eye(len(modes)))
-        self._compliance = voxels_last(_inverses(matrices))
+        values, vectors = np.linalg.eigh(matrices)
+        # The root of its inverse: the inverse itself would lose twice the digits to modes that are hardly independent.
+        self._root = voxels_last(vectors / np.sqrt(abs(values) + _SLACK * values[:, -1:])[:, None])
 
     def _stresses(self, strain: Floats | int, jump: Floats) -> list[Floats]:
         """Of each part, when the jump's vector a [d, monomial, voxel] is added to the strain."""
@@ -121,12 +122,13 @@ class Bonded:
         return np.asarray(first + second).reshape(-1, first.shape[-1])
 
     def __call__(self, strain: Floats) -> Floats:
-        jump = np.einsum("klv,lv->kv", self._compliance, self._misfit([part(strain) for part in self._parts]))
+        misfit = np.einsum("klv,kv->lv", self._root, self._misfit([part(strain) for part in self._parts]))
+        jump = np.einsum("klv,lv->kv", self._root, misfit)
         first, second = self._stresses(strain, -jump.reshape(self._dyads.shape[1], strain.shape[1], -1))
         return first + second
 
     def stiffness(self, strains: Floats) -> Floats:
         modes = np.moveaxis(strains, -1, 0)[..., None]
         misfits = np.array([self._misfit([part(mode) for part in self._parts]) for mode in modes]).T.copy()
-        released = misfits.mT @ np.moveaxis(self._compliance, -1, 0).copy() @ misfits
-        return Parts(self._parts).stiffness(strains) - released.T
+        scaled = self._root.T.copy() @ misfits
+        return Parts(self._parts).stiffness(strains) - (scaled.mT @ scaled).T
