@@ -35,7 +35,7 @@ def test_the_laws_equal_the_condensed_modes_of_their_definition(dim):
     expected = part_law(grams[0], voigts[0], shapes.slopes, 0.01 * empty)
     assert matrix_of(alone, dim) == pytest.approx(expected, abs=1e-5)
     parts = [Part(W[None], C, shapes.along_edges, np.zeros(1)) for W, C in zip(grams, voigts, strict=True)]
-    bonded = Bonded(parts, [W[None] for W in grams], normal[None])
+    bonded = Bonded(parts, [W[None] for W in grams], normal[None], np.zeros_like(expected))
     expected = bonded_law(grams, voigts, shapes.slopes, normal)
     assert matrix_of(bonded, dim) == pytest.approx(expected, abs=1e-3)
 

@@ -14,7 +14,7 @@ from fftsge.tensors import voigt_slots
 
 # The share of a full voxel's resistance to bending that the empty part keeps, and that any part has at least.
 _EMPTY, _LEAST = 0.01, 1e-6
-_SLACK = 1e-12
+_BENDING, _SLACK = 0.1, 1e-12
 
 
 def monomial_weights(dim: int) -> Floats:
@@ -89,14 +89,22 @@ class Parts:
         return sum((part.stiffness(strains) for part in self._parts[1:]), self._parts[0].stiffness(strains))
 
 
+def bending_floor(voigt: Floats, along_edges: Floats, dim: int) -> Floats:
+    """[(n, monomial)] squared: a share of a whole voxel's resistance to bending, and none to a uniform strain."""
+    whole = Part(np.diag(monomial_weights(dim))[None], voigt, along_edges, np.zeros(1))
+    varying = np.eye(len(voigt) << dim).reshape(len(voigt), 2**dim, -1) * (np.arange(2**dim) > 0)[:, None]
+    return _BENDING * whole.stiffness(varying)[..., 0]
+
+
 class Bonded:
     """Two solid parts that fill the voxel. The strain may jump between them by sym(a n), where a is multilinear.
 
-    A jump mode is such a strain on one side, less its projection on the voxel's multilinear fields.
+    A jump mode is such a strain on one side, less its projection on the voxel's multilinear fields. These modes
+    would let the voxel bend freely in some way, so it keeps the `floor` of its softer material.
     """
 
-    def __init__(self, parts: Sequence[Part], grams: Sequence[Floats], normals: Floats) -> None:
-        self._parts, (count, dim) = parts, normals.shape
+    def __init__(self, parts: Sequence[Part], grams: Sequence[Floats], normals: Floats, floor: Floats) -> None:
+        self._parts, self._floor, (count, dim) = parts, floor, normals.shape
         first = np.linalg.solve(grams[0] + grams[1], grams[0]).astype(float)
         self._shares = [voxels_last(np.eye(2**dim) - first), voxels_last(-first)]  # of a jump, on each side
         slots = np.eye(dim * (dim + 1) // 2)[voigt_slots(dim)]
@@ -125,10 +133,11 @@ class Bonded:
         misfit = np.einsum("klv,kv->lv", self._root, self._misfit([part(strain) for part in self._parts]))
         jump = np.einsum("klv,lv->kv", self._root, misfit)
         first, second = self._stresses(strain, -jump.reshape(self._dyads.shape[1], strain.shape[1], -1))
-        return first + second
+        return first + second + (self._floor @ strain.reshape(len(self._floor), -1)).reshape(strain.shape)
 
     def stiffness(self, strains: Floats) -> Floats:
         modes = np.moveaxis(strains, -1, 0)[..., None]
         misfits = np.array([self._misfit([part(mode) for part in self._parts]) for mode in modes]).T.copy()
         scaled = self._root.T.copy() @ misfits
-        return Parts(self._parts).stiffness(strains) - (scaled.mT @ scaled).T
+        flat = strains.reshape(len(self._floor), -1)
+        return Parts(self._parts).stiffness(strains) + (flat.T @ self._floor @ flat - scaled.mT @ scaled).T

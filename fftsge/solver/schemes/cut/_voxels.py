@@ -10,7 +10,15 @@ from fftsge.cell import Cuts, Floats
 from fftsge.solver._laws import Term, Terms, along_edges
 from fftsge.solver._layout import Field, Integers, Layout
 from fftsge.solver._moduli import Moduli
-from fftsge.solver.schemes.cut._law import Bonded, Part, Parts, gram_matrices, monomial_weights, voxels_last
+from fftsge.solver.schemes.cut._law import (
+    Bonded,
+    Part,
+    Parts,
+    bending_floor,
+    gram_matrices,
+    monomial_weights,
+    voxels_last,
+)
 from fftsge.tensors import voigt_slots
 
 _BATCH = 1024  # voxels, whose arrays then stay in the cache
@@ -56,7 +64,9 @@ class CutVoxels:
         self.law: Parts | Bonded = Parts(parts)
         if len(parts) == is_present.sum() == 2:
             normals = cuts.normals @ shapes.slopes
-            self.law = Bonded(parts, grams, normals / np.linalg.norm(normals, axis=1, keepdims=True))
+            softer = min(moduli.voigt(moduli.table[self._rows]), key=lambda voigt: voigt[-1, -1])
+            floor = bending_floor(softer, shapes.along_edges, self.dim)
+            self.law = Bonded(parts, grams, normals / np.linalg.norm(normals, axis=1, keepdims=True), floor)
         self._grams = [voxels_last(gram) / self._weights[..., None] for gram in grams]
         self.densities = moduli.beta  # of each row; an integral may put its own weights here
 
