@@ -1,10 +1,14 @@
 """From the [generator] table to a cell."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 
-from fftsge.cell import Cell, Isotropic, Material
-from fftsge.errors import InputError
-from fftsge.jobs._built import Built, phase_names, warn_of_unused
+import numpy as np
+
+from fftsge._runtime import collected_warnings
+from fftsge.cell import Isotropic, Material
+from fftsge.errors import InputError, ModelWarning
+from fftsge.jobs._built import Built, phase_names, unused_phases
 from fftsge.jobs._generator import Generator
 from fftsge.jobs._phases import Phase, parse_span
 from fftsge.units import SI_UNITS, Quantity, units_of
@@ -13,19 +17,19 @@ from fftsge.units import SI_UNITS, Quantity, units_of
 def generated(
     generator: Generator, phases: Mapping[str, Phase], materials: Mapping[str, Material], quantities: list[Quantity]
 ) -> Built:
-    plain = generator.cell()
     labels = {}
     for span in map(parse_span, phases):
-        if not span.is_label or span.low not in plain.phases:
-            known = ", ".join(map(str, plain.phases))
+        if not span.is_label or int(span.low) not in generator.labels:
+            known = ", ".join(map(str, generator.labels))
             raise InputError(f"The generator {generator.name} has the labels {known}, and no {span.text}. Use those.")
         labels[span.text] = int(span.low)
-    kept = {label: material for label, material in plain.phases.items() if label not in labels.values()}
-    units = units_of([*_own_quantities(generator, plain.length, kept), *quantities])
-    given = {labels[key]: material for key, material in materials.items()}
-    assert plain.labels is not None
-    warn_of_unused(phases, plain.labels)
-    cell = Cell(plain.labels, kept | given, lattice=plain.lattice, plane=plain.plane)
+    with collected_warnings() as doubts:
+        cell = generator.cell({labels[key]: material for key, material in materials.items()})
+    kept = {label: material for label, material in cell.phases.items() if label not in labels.values()}
+    units = units_of([*_own_quantities(generator, cell.length, kept), *quantities])
+    # A phase that is missing and a cell of one phase are one fault, so they make one warning.
+    if message := " ".join([*unused_phases(phases, np.array(list(cell.fractions))), *doubts]):
+        warnings.warn(message, ModelWarning, stacklevel=2)
     return Built(cell, generator.name, units, phase_names(phases, labels))
 
 

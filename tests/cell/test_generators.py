@@ -49,9 +49,7 @@ def test_every_generator_takes_plain_options_a_length_and_phases(name):
     first, *options = inspect.signature(generate, eval_str=True).parameters.values()
     assert first.name == "resolution"
     assert all(option.kind is option.KEYWORD_ONLY for option in options)
-    assert all(
-        type(option.default) is option.annotation for option in options if option.name not in ("phases", "length")
-    )
+    assert all(isinstance(option.default, option.annotation) for option in options if type(option.annotation) is type)
     soft = Isotropic(young=0.5, poisson=0.1, density=2.0)
     cell, plain = generate(20, length=3.0, phases={1: soft}), generate(20)
     assert (cell.shape, cell.length) == ((20,) * cell.dim, pytest.approx(3.0))

@@ -1,4 +1,4 @@
-"""What the generators share: checks of options, default materials, and the step from a mask to a Cell."""
+"""What the generators share: checks of options, default materials, and the rules of a staircase."""
 
 import math
 import re
@@ -8,10 +8,8 @@ from numbers import Integral, Real
 import numpy as np
 
 from fftsge._runtime import check_memory
-from fftsge.cell._cell import Cell
 from fftsge.cell._materials import VOID, Isotropic, Material
 from fftsge.errors import InputError
-from fftsge.units import Measured, in_si
 
 Phases = Mapping[int, Material]
 
@@ -29,6 +27,10 @@ _OTHER_NAMES = {
     "octet": ("octet-truss",),
     "kelvin": ("tetrakaidecahedron", "truncated-octahedron"),
 }
+
+
+class Default(float):
+    """A default value that can be told from the same value given."""
 
 
 def check_integer(name: str, value: object, lowest: int, highest: float = math.inf) -> None:
@@ -74,22 +76,3 @@ def lowest_fraction(level: np.ndarray, fraction: float) -> np.ndarray:
     rank = min(int(fraction * level.size), level.size - 1)
     cut = np.partition(level, rank, axis=None)[rank]
     return min(level < cut, level <= cut, key=lambda mask: abs(mask.mean() - fraction))
-
-
-def build(
-    labels: np.ndarray,
-    defaults: Phases,
-    phases: Phases | None,
-    length: Measured,
-    plane: str = "strain",
-    lattice: np.ndarray | None = None,
-) -> Cell:
-    """The cell of `labels`, on a lattice given in cell lengths (default: a square or a cube)."""
-    scale = in_si(length, "length", "length")[0]
-    check_between("length", scale, 0, math.inf)
-    if phases is not None and not isinstance(phases, Mapping):
-        raise InputError(f"phases must map labels to materials, as in {{1: Isotropic(...)}}, not {phases!r}.")
-    if unknown := [label for label in phases or {} if label not in defaults]:
-        raise InputError(f"This generator has the labels {list(defaults)}, but phases names {unknown}. Use its labels.")
-    lattice = np.eye(labels.ndim) if lattice is None else lattice
-    return Cell(labels.astype(np.uint8), {**defaults, **(phases or {})}, lattice=scale * lattice, plane=plane)

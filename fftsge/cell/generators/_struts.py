@@ -1,76 +1,98 @@
-"""Cubic lattices of round struts."""
+"""Lattices of round struts."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Iterator
+import math
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from fftsge.cell._cell import Cell
-from fftsge.cell._materials import check_room
-from fftsge.cell.generators._common import POROUS, Phases, build, check_between, check_grid, chosen, snapped
+from fftsge.cell._materials import Floats, check_room
+from fftsge.cell.generators._common import POROUS, Phases, check_grid
+from fftsge.cell.generators._sketch import Level, Sketch
+from fftsge.cell.generators._strut_graphs import listed_struts, named_struts
+from fftsge.errors import InputError
 from fftsge.units import Measured
 
-_Point = tuple[int, ...]
-
-
-def _is_face_centred(point: _Point) -> bool:
-    return all(x % 2 == 0 for x in point) and sum(point) % 4 == 0
-
-
-# Which points are joints, and the squared length of the struts between them, both in quarters of the cell.
-_TOPOLOGIES: dict[str, tuple[Callable[[_Point], bool], int]] = {
-    "cubic": (lambda point: all(x % 4 == 2 for x in point), 16),
-    "body-centred": (lambda point: {x % 4 for x in point} in ({0}, {2}), 12),
-    "octet": (_is_face_centred, 8),
-    "kelvin": (lambda point: sorted(abs(x % 4 - 2) for x in point) == [0, 1, 2], 2),
-    "diamond": (lambda point: _is_face_centred(point) or _is_face_centred(tuple(x - 1 for x in point)), 3),
-}
+_TIE = 1e-12  # a voxel's centre on a strut's surface is inside, whatever the round-off
+_EXACT_VOXELS = 1.5  # how far from a strut the level set is its true distance
+_MOST_BINS = 32
 
 
 def strut_lattice(
     resolution: int = 32,
     *,
     topology: str = "octet",
-    radius: float = 0.08,
+    nodes: ArrayLike | None = None,
+    edges: ArrayLike | None = None,
+    radius: Measured = 0.08,
+    smooth: bool = False,
     length: Measured = 1.0,
+    plane: str = "strain",
     phases: Phases | None = None,
 ) -> Cell:
-    """Round struts (label 1) in a void (label 0), with cubic symmetry.
+    """Round struts (label 1) in a void (label 0).
 
-    The topology is "cubic" (or "sc"), "body-centred" (or "bcc"), "octet", "kelvin" or "diamond".
+    The topology is "cubic" (or "sc"), "body-centred" (or "bcc"), "octet", "kelvin" or "diamond", all of cubic symmetry.
+
+    In its place, give `nodes` [node, 2 or 3] in fractions of the cell, and `edges` [edge, 2], which pair their numbers
+    from 0. `radius` may then have a value for each edge. A strut runs straight between its nodes, has round ends, and
+    is repeated in every cell: nodes may lie outside this one, and a strut on a face need be listed only once.
     """
-    check_grid(resolution, 3)
-    topology = chosen("topology", topology, _TOPOLOGIES)
-    check_between("radius", radius, 0, 0.5)
-    solid = np.zeros((resolution,) * 3, dtype=bool)
-    for start, step in _struts(topology):
-        _draw(solid, resolution * start, step, 4 * resolution * radius)
-    return build(solid, POROUS, phases, length)
+    is_listed = nodes is not None or edges is not None
+    if is_listed and topology != "octet":
+        raise InputError("Expected a topology, or nodes and edges; got both. Leave one out.")
+    struts = listed_struts(nodes, edges) if is_listed else named_struts(topology)
+    dim = struts.shape[2]
+    check_grid(resolution, dim)
+    sketch = Sketch(resolution, dim, POROUS, phases, length, smooth, plane)
+    radii = _radii(sketch, radius, len(struts), is_listed)
+    if smooth:
+        return sketch.cut(_distance(struts, radii, resolution))
+    solid = np.zeros(sketch.shape, dtype=bool)
+    for strut, each in zip(struts, radii, strict=True):
+        solid[tuple(_voxels_near(strut, each + _TIE, resolution).T % resolution)] = True
+    return sketch.staircase(solid)
 
 
-def _struts(topology: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The start and the vector of each strut, once for each period."""
-    is_joint, squared_length = _TOPOLOGIES[topology]
-    steps = [step for step in itertools.product(range(-4, 5), repeat=3) if step > (0, 0, 0)]
-    steps = [step for step in steps if np.dot(step, step) == squared_length]
-    for start, step in itertools.product(filter(is_joint, itertools.product(range(4), repeat=3)), steps):
-        if is_joint(tuple(np.add(start, step))):
-            yield np.array(start), np.array(step)
+def _radii(sketch: Sketch, radius: Measured, count: int, is_listed: bool) -> Floats:
+    if not (is_listed and np.iterable(radius)) or isinstance(radius, str):
+        return np.full(count, sketch.size("radius", radius, 0, 0.5))
+    radii = np.array([sketch.size("radius", each, 0, 0.5) for each in radius])
+    if len(radii) not in (1, count):
+        raise InputError(f"Expected one radius, or one for each of the {count} edges; got {len(radii)}.")
+    return np.broadcast_to(radii, count)
 
 
-def _draw(solid: np.ndarray, start: np.ndarray, step: np.ndarray, radius: float) -> None:
-    """Add the strut from `start` to `start + resolution * step`. Lengths are in quarter voxels, so integers."""
-    resolution = len(solid)
-    ends = np.array([start, start + resolution * step])
-    first = np.floor((ends.min(axis=0) - radius) / 4).astype(int)
-    last = np.ceil((ends.max(axis=0) + radius) / 4).astype(int)
+def _voxels_near(strut: Floats, reach: float, count: int) -> NDArray[np.int64]:
+    """The voxels [voxel, d] of an endless grid, with `count` to the cell, whose centres are within `reach` of it."""
+    first = np.floor((strut.min(axis=0) - reach) * count).astype(int)
+    last = np.ceil((strut.max(axis=0) + reach) * count).astype(int)
     check_room(tuple((last - first).tolist()), 56, "The box round a strut", "Lower the resolution.")
-    offsets = np.ix_(*[4 * np.arange(low, high) + 2 - x for low, high, x in zip(first, last, start, strict=True)])
-    scale = step @ step
-    along = sum(x * component for x, component in zip(offsets, step, strict=True))
-    nearest = np.clip(along, 0, resolution * scale)
-    squared_distance = scale * sum(x**2 for x in offsets) - nearest * (2 * along - nearest)
-    voxels = np.argwhere(squared_distance <= snapped(scale * radius**2)) + first
-    solid[tuple(voxels.T % resolution)] = True
+    start, step = strut[0], strut[1] - strut[0]
+    offsets = np.ix_(
+        *[(np.arange(low, high) + 0.5) / count - x for low, high, x in zip(first, last, start, strict=True)]
+    )
+    along = np.clip(sum(x * part for x, part in zip(offsets, step / (step @ step), strict=True)), 0, 1)
+    squared_distance = sum((x - along * part) ** 2 for x, part in zip(offsets, step, strict=True))
+    return np.argwhere(squared_distance <= reach**2) + first
+
+
+def _distance(struts: Floats, radii: Floats, resolution: int) -> Level:
+    """The signed distance from the struts. Each box of a coarse grid lists the periodic images that come near it."""
+    from fftsge.cell.generators._kernels import strut_distances
+
+    dim, bins, cap = struts.shape[2], min(resolution, _MOST_BINS), _EXACT_VOXELS / resolution
+    boxes, images, total = [], [], 0
+    for strut, radius in zip(struts, radii, strict=True):
+        cells, near = np.divmod(_voxels_near(strut, radius + cap + math.sqrt(dim) / (2 * bins), bins), bins)
+        check_room((total := total + len(near),), 200, "The struts near each voxel", "Take fewer or thinner struts.")
+        image = np.zeros((len(near), 7))
+        image[:, :dim], image[:, 3 : 3 + dim], image[:, 6] = strut[0] - cells, strut[1] - strut[0], radius
+        boxes.append(np.ravel_multi_index(tuple(near.T), (bins,) * dim))
+        images.append(image)
+    box = np.concatenate(boxes)
+    order = box.argsort(kind="stable")
+    listed, firsts = np.concatenate(images)[order], np.searchsorted(box[order], np.arange(bins**dim + 1))
+    return lambda points: strut_distances(listed, firsts, bins, cap, points)

@@ -4,7 +4,9 @@ import inspect
 import os
 import re
 import shlex
+from collections import deque
 from collections.abc import Sequence
+from itertools import starmap
 from pathlib import Path
 
 import numpy as np
@@ -23,13 +25,19 @@ from fftsge.output import write_vtk
 from fftsge.units import SI_UNITS
 
 _DIMENSIONS = {"young": "stress", "voigt": "stress", "density": "density", "poisson": ""}
+_FOR_ALL = (
+    "--smooth solves the true shape, and not its staircase of voxels. A bare size is a share of --length, and\n"
+    "one with a unit needs a length with one: --thickness 0.3mm --length 5mm.\n"
+    "A surface's name alone, such as schwarz_p, takes --form sheet (the default) or --form network."
+)
+_SWITCH_VALUES = ("true", "false", "yes", "no", "on", "off")
 
 
 def run(
     words: Sequence[str], phases: Sequence[str], output: str | None, job_file: str | None, picture: str | None
 ) -> None:
     if not words and not (phases or output or job_file or picture is not None):
-        show("\n\n".join(map(_describe, GENERATORS)))
+        show("\n\n".join([*map(_describe, GENERATORS), _FOR_ALL]))
         return
     origin = Origin(flags={("generator",): "the generator"})
     request = Request({"generator": _generator_table(words)}, origin).changed(phase_changes(phases))
@@ -41,6 +49,12 @@ def run(
     check_outputs({"--output": (image_path, suffixes), "--job": (job_path, [".toml"])}, [])
     job = request.job
     assert job.generator
+    is_smooth = job.generator.options.get("smooth")
+    if is_smooth and image_path and image_path.suffix.lower() != ".vti":
+        raise InputError(
+            f"A label image such as {image_path.name} cannot hold the cut voxels of --smooth. Use --job cell.toml for "
+            "a job that calls the generator, or leave out --smooth for the staircase's image."
+        )
     picture_file = picture_path(picture, job.generator.name, [])
     built = build_cell(job)
     show(f"Cell: {cell_text(built)}")
@@ -49,36 +63,46 @@ def run(
     if image_path:
         _write_labels(built, image_path)
         wrote(image_path)
+    if image_path and not is_smooth:
         path = Path(os.path.relpath(image_path, job_path.parent)) if job_path else image_path
         tables = {"image": _image_table(built, path), **tables}
     else:
-        options: Table = {**default_options(job.generator.name), **job.generator.options}
-        options["length"] = _with_unit(built.cell.length, "length", built)
-        tables = {"generator": {"name": job.generator.name, **options}, **tables}
+        length = _with_unit(built.cell.length, "length", built)
+        tables = {"generator": job.generator.table() | {"length": length}, **tables}
+    if image_path and is_smooth:
+        say(f"Note: {image_path.name} is for viewing. To solve a smooth cell, use --job, which calls the generator.")
     if job_path:
         write_text(job_path, toml_text({**tables}))
         wrote(job_path)
         say(f"Next: {shlex.join(['fftsge', 'homogenize', str(job_path)])}")
-    elif image_path:
+    elif "image" in tables:
         say(f"Next: {_command(tables['image'], tables['phases'])}")
-    elif not picture_file:
-        say("Nothing was written. Add --output cell.npy for the image, --job cell.toml for a job file, or --picture.")
+    elif not (picture_file or image_path):
+        image = "" if is_smooth else "--output cell.npy for the image, "
+        say(f"Nothing was written. Add {image}--job cell.toml for a job file, or --picture.")
 
 
 def _describe(name: str) -> str:
     summary = (inspect.getdoc(GENERATORS[name]) or "").partition("\n")[0]
-    options = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in default_options(name).items())
-    return f"{name}: {summary}\n    {options}"
+    return f"{name}: {summary}\n    {' '.join(starmap(_describe_option, default_options(name).items()))}"
+
+
+def _describe_option(key: str, default: object) -> str:
+    flag = f"--{key.replace('_', '-')}"
+    return f"[{flag}]" if default is False else f"[{flag} ...]" if default is None else f"{flag} {default}"
 
 
 def _generator_table(words: Sequence[str]) -> Table:
-    """From a name, and options written as `--radius 0.3`, `--radius=0.3` or `radius=0.3`."""
+    """From a name, and options written as `--radius 0.3`, `--radius=0.3` or `radius=0.3`. `--smooth` needs no value."""
     table: Table = {}
-    rest = iter(words)
-    for word in rest:
+    rest = deque(words)
+    while rest:
+        word = rest.popleft()
         key, equals, value = word.removeprefix("--").partition("=")
-        if not equals:
-            key, value = (key, next(rest, "--")) if word.startswith("--") else ("name", word)
+        if fold(word) == "--smooth" and not (rest and fold(rest[0]) in _SWITCH_VALUES):
+            value = "true"
+        elif not equals:
+            key, value = (key, rest.popleft() if rest else "--") if word.startswith("--") else ("name", word)
         if value.startswith("--"):
             raise InputError(f"Expected a value after {word}, and got none.")
         if fold(key) in table:
