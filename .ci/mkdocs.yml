@@ -50,6 +50,8 @@ nav:
   - How-to guides:
       - how-to/scans.md
       - how-to/cells.md
+      - how-to/smooth.md
+      - how-to/meshes.md
       - how-to/jobs.md
       - how-to/tensors.md
       - how-to/models.md
@@ -66,6 +68,7 @@ nav:
       - explanation/periodicity.md
       - explanation/theta.md
       - explanation/accuracy.md
+      - explanation/smooth-cells.md
       - explanation/method.md
       - explanation/reference-solutions.md
       - explanation/paper.md

@@ -39,8 +39,8 @@ def homogenize(
         with a warning, and refuses a solid that does not wrap round the cell in every direction, or does so twice.
     scheme
         "fe" (voxel elements), "enhanced" (voxel elements that do not lock) or "spectral" (trigonometric polynomials;
-        no voids). "auto" takes "enhanced" for a cell of labels with a contrast of stiffness above 30 or a Poisson's
-        ratio above 0.45, and otherwise "fe".
+        no voids). "auto" takes "enhanced" for a smooth cell, and for a cell of labels with a contrast of stiffness
+        above 30 or a Poisson's ratio above 0.45. Otherwise it takes "fe".
     solver
         "cg" (conjugate gradients) or "basic" (the Moulinec-Suquet iteration).
     tol

@@ -91,7 +91,7 @@ def _outer(left: Terms, right: Terms) -> Terms:
     return _engineering(len(left), lambda i, j: left[i] * right[j])
 
 
-def _strain(voxels: Voxels[F], strain: Strain[F]) -> Terms:
+def total_strain(voxels: Voxels[F], strain: Strain[F]) -> Terms:
     gradient, dyad, uniform, columns = strain
     parts = [] if gradient is None else [voxels.strain(gradient)]
     if dyad is not None:
@@ -115,7 +115,7 @@ def _times(rows: Sequence[Terms], vector: Constants) -> Terms:
 def forces(
     voxels: Voxels[F], strain: Strain[F], divergence: Divergence[F] | None, traction: Traction[F] | None
 ) -> Terms:
-    stress = voxels.stress(_strain(voxels, strain))
+    stress = voxels.stress(total_strain(voxels, strain))
     if divergence is not None:
         voxels.add_divergence(divergence.out, stress, divergence.scale)
     if traction is not None:
@@ -146,7 +146,7 @@ def stiffness_product(voxels: Voxels[F], field: F, out: F) -> Terms:
 
 
 def mean_stress(voxels: Voxels[F], strain: Strain[F]) -> Terms:
-    return [voxels.inner([part], [voxels.uniform(1)]) for part in voxels.stress(_strain(voxels, strain))]
+    return [voxels.inner([part], [voxels.uniform(1)]) for part in voxels.stress(total_strain(voxels, strain))]
 
 
 def voxel_stress(voxels: Voxels[F], strain: Strain[F], out: F) -> Terms:
@@ -167,7 +167,7 @@ def skew_moment(voxels: Voxels[F], first: Strain[F], second: Strain[F]) -> Terms
     def moment(strain: Strain[F], other: Strain[F]) -> Terms:
         assert other.gradient is not None
         value = voxels.value(other.gradient)
-        return [voxels.inner(row, value) for row in _rows(voxels.dim, voxels.stress(_strain(voxels, strain)))]
+        return [voxels.inner(row, value) for row in _rows(voxels.dim, voxels.stress(total_strain(voxels, strain)))]
 
     return [plus - minus for plus, minus in zip(moment(first, second), moment(second, first), strict=True)]
 
@@ -181,13 +181,13 @@ def products(voxels: Voxels[F], first: F, second: F) -> Terms:
 
 
 def strain_energy(voxels: Voxels[F], strain: Strain[F]) -> Terms:
-    total = _strain(voxels, strain)
+    total = total_strain(voxels, strain)
     return [voxels.inner(total, voxels.stress(total))]
 
 
 def locked_energy(voxels: WholeVoxels[F], strain: Strain[F], out: F | None) -> Terms:
     """The energy that the enhanced law releases from a strain. The nodal forces of that go to `out`, if given."""
-    varying = [entry - voxels.uniform(entry[0]) for entry in term_array(_strain(voxels, strain))]
+    varying = [entry - voxels.uniform(entry[0]) for entry in term_array(total_strain(voxels, strain))]
     plain, relaxed = hooke(voxels.stiffness(), varying), enhanced_stress(voxels.stiffness(), voxels.edges, varying)
     excess = [a - b for a, b in zip(plain, relaxed, strict=True)]
     if out is not None:
@@ -196,7 +196,7 @@ def locked_energy(voxels: WholeVoxels[F], strain: Strain[F], out: F | None) -> T
 
 
 def stiffness_sensitivity(voxels: WholeVoxels[F], first: Strain[F], second: Strain[F], out: F) -> Terms:
-    left, right = _strain(voxels, first), _strain(voxels, second)
+    left, right = total_strain(voxels, first), total_strain(voxels, second)
     if voxels.is_enhanced:  # the energy is stationary in the incompatible modes, so they count as fixed
         left, right = (enhanced_strain(voxels.stiffness(), voxels.edges, strain) for strain in (left, right))
     pairs = upper_triangle(len(left))

@@ -8,8 +8,14 @@ import peer
 import pulse
 import reading
 import scaling
+import smooth
 import sweep
 from measure import main
 
 if __name__ == "__main__":
-    main(*(part.run for part in (peer, scaling, iteration, design_step, sweep, pulse, bloch, reading, large_scans)))
+    main(
+        *(
+            part.run
+            for part in (peer, scaling, iteration, design_step, smooth, sweep, pulse, bloch, reading, large_scans)
+        )
+    )

@@ -92,6 +92,23 @@ def test_a_stiff_disc_matches_a_far_finer_staircase():
     assert figures(homogenize(hole(64, 0.35, outside=STIFF))) == pytest.approx(truth, rel=0.0025)
 
 
+@pytest.mark.parametrize("young", [1e-3, 1e3])
+def test_the_estimate_covers_a_disc_of_high_contrast(young):
+    coarse, fine = (homogenize(hole(n, 0.35, outside=Isotropic(young, 0.3, 1)), order=1) for n in (32, 256))
+    assert 1 < coarse.grid_error / abs(coarse.voigt.diagonal() / fine.voigt.diagonal() - 1).max() < 3
+
+
+def test_thin_struts_that_bend_warn_of_their_voxels():
+    """This one's softest modulus is 22 % above that on 96^3."""
+    cell = fftsge.generators.strut_lattice(32, topology="kelvin", radius=0.05, smooth=True)
+    assert any("voxels are coarse" in text for text in homogenize(cell, order=1, tol=1e-3).warnings)
+
+
+def test_a_contrast_that_locks_cut_voxels_warns():
+    with pytest.warns(ModelWarning, match="Cut voxels lock"):
+        homogenize(hole(16, 0.35, outside=Isotropic(1e6, 0.3, 1)))
+
+
 def test_a_small_spherical_hole_follows_the_dilute_formula():
     cell = hole(24, 0.15, 0.513, dim=3)
     porosity, bulk, shear = 4 / 3 * np.pi * 0.15**3, 1 / 1.2, 1 / 2.6

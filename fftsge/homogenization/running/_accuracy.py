@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fftsge._runtime import cached_property
 from fftsge.cell import Cell, Floats
 from fftsge.homogenization.theory._keys import Key
 from fftsge.model import EffectiveTensors, Thresholds
@@ -15,6 +16,9 @@ _MOST_LOCKING = 0.05
 _MOST_ERROR = 0.085  # the estimate tends to be a little low, and this keeps the error under 10 %
 _MOST_POROUS_ERROR = 0.25  # nearly every scan of a foam has 10 %, which its summary shows and nobody can mend
 _MOST_ASPECT = 1.5
+# Between two solids a cut voxel leaves an error that no jump of traction shows. On discs it is up to the share of such
+# voxels, and half that at the first of these contrasts. Beyond the second, they lock in the second-order problems.
+_HALF_BONDED_ERROR, _MOST_BONDED_CONTRAST = 300, 2e4
 # In voxels squared. A threshold under the first counts as zero. One under the second is lost in the grid, if it is
 # what is left of far larger terms.
 _NO_THRESHOLD, _UNRESOLVED = 0.01, 3
@@ -51,6 +55,18 @@ class Accuracy:
         self._sums, self._released = sums, released
         self._locking, self._grid = self._errors("locked") if "locked" in sums else None, self._errors("jumps")
 
+    @cached_property
+    def _bonds(self) -> tuple[float, float]:
+        """The contrast within cut voxels of two solids, and the share of the solid's voxels that they are."""
+        cuts, moduli = self._scheme.medium.cuts, self._scheme.moduli
+        if cuts is None:
+            return 1.0, 0.0
+        is_solid = (cuts.fractions > 0) & moduli.is_solid[cuts.rows]
+        shear = moduli.normal_and_shear[1, cuts.rows[is_solid.any(axis=0)]]
+        return float(shear.max() / shear.min()), float(
+            np.sum(is_solid.sum(axis=1) > 1) / np.count_nonzero(self._scheme.rows)
+        )
+
     def _errors(self, name: str) -> Errors:
         second = {key: energies[name] for key, energies in self._released.items() if name in energies}
         energies, strains = np.linalg.eigh(to_voigt(self._c0))
@@ -68,7 +84,8 @@ class Accuracy:
     @property
     def grid_error(self) -> float | None:
         """What refining the voxels would change, locking included. Unusual cells need the more cautious sum."""
-        errors = np.add(self._grid, self._locking or 0)
+        contrast, share = self._bonds
+        errors = np.add(self._grid, self._locking or 0) + share * contrast / (contrast + _HALF_BONDED_ERROR)
         return float(errors.max() if self._is_ordinary else errors.sum()) if self._scheme.is_local else None
 
     def warnings(self) -> dict[str, str]:
@@ -80,8 +97,14 @@ class Accuracy:
                 "locking": f"Plain voxel elements {cause}. Their locking puts {doubted} off by an estimated "
                 f'{percent(self.locking)}. Use scheme="enhanced", which costs about the same.'
             }
+        if self._order == 2 and self._bonds[1] and self._bonds[0] > _MOST_BONDED_CONTRAST:
+            return {
+                "locking": f"Cut voxels lock between solids that differ in stiffness by {self._bonds[0]:.2g} times, "
+                "which can put the thresholds off by a factor of two. Use labels, or make the soft phase VOID."
+            }
         remedy = "Use a finer image, and compare."
-        limit = _MOST_POROUS_ERROR if self._is_ordinary and self._scheme.moduli.has_voids else _MOST_ERROR
+        is_foam = self._is_ordinary and self._scheme.moduli.has_voids and not self._cell.cut_voxels
+        limit = _MOST_POROUS_ERROR if is_foam else _MOST_ERROR
         if (error := self.grid_error or 0) > limit:
             return {
                 "grid": f"The voxels are coarse for the features of this cell: on a much finer grid {doubted} would "

@@ -16,9 +16,11 @@ from fftsge.solver._integrands import Strain
 from fftsge.solver._layout import Field, Integers
 from fftsge.solver._moduli import RUBBER
 from fftsge.solver.schemes._scheme import Scheme
+from fftsge.solver.schemes.cut._elements import CutElements
 from fftsge.tensors import voigt_slots
 
 _BUCKETS = 4096
+_PARASITIC = 2.0  # a locked field bends less than it should, and so shows only part of what it costs
 _MOST_LINES = 4096  # a larger cell is sampled
 
 
@@ -75,6 +77,12 @@ class Jumps:
         share = min(_MOST_LINES * layout.shape[-1] / layout.size, 1)
         self._moduli = 6 * share * layout.size * np.stack([normal * softening, shear * softening], axis=1)
 
+        self._rows = scheme.rows
+        if (cuts := scheme.medium.cuts) is not None:  # a stiff sliver's stress would swamp a soft voxel's
+            self._rows = scheme.rows.copy()
+            stiffest = ((cuts.fractions > 0) * shear[cuts.rows]).argmax(axis=1)
+            layout.voxels(self._rows)[cuts.places] = cuts.rows[stiffest]
+
         count, random = layout.shape[-1], np.random.default_rng(0)
         starts = np.tensordot(layout.strides[:-1], np.indices(layout.shape[:-1]), 1)
         lines = [(dim - 1, starts, starts + 1, count - 1)]
@@ -89,6 +97,7 @@ class Jumps:
             slots = voigt_slots(dim)[axis, order]
             self._faces.append(_Faces(slots, cosines[axis, order], here[chosen], there[chosen], length, draws))
         self._signs = random.choice([-1.0, 1.0], _BUCKETS + count)
+        self._flips = np.empty(0)
 
     def sketch(self, strain: Strain[Field], scratch: Field) -> Floats:
         """A short vector, linear in the strain, whose square is that energy. `scratch` takes a stress field."""
@@ -96,5 +105,11 @@ class Jumps:
         scratch.fill(0)
         scheme.integrate(_integrands.face_stress, strain, self._normals, scratch)
         for faces in self._faces:
-            _add_jumps(scratch, scheme.rows, self._moduli, tuple(faces), self._signs, sketch)
+            _add_jumps(scratch, self._rows, self._moduli, tuple(faces), self._signs, sketch)
+        if isinstance(scheme, CutElements):
+            values = scheme.parasitic(strain)
+            if len(self._flips) != len(values):
+                self._flips = np.random.default_rng(1).choice([-_PARASITIC, _PARASITIC], len(values))
+            values = np.pad(values * self._flips, (0, -len(values) % _BUCKETS))
+            sketch[:_BUCKETS] += values.reshape(-1, _BUCKETS).sum(axis=0)
         return sketch

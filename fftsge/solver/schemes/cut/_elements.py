@@ -64,6 +64,11 @@ class CutElements(VoxelElements):
             means += np.array([np.sum(np.asarray(value)) for value in values]) / self.layout.size
         return means
 
+    def parasitic(self, strain: _integrands.Strain[Field]) -> Floats:
+        """A vector, linear in the strain, whose square is the energy that is locked in the cut voxels."""
+        parts = [voxels.parasitic(_integrands.total_strain(voxels, strain)) for voxels in self._batches]
+        return np.concatenate(parts) / np.sqrt(self.layout.size)
+
     def _add_cut_product(self, field: Field, out: Field, scale: float) -> float:
         product, numbers = vector_kernel(cached_product, self.dim), np.zeros((self.threads, 2, _WIDTH))
         numbers[:, 0] = scale

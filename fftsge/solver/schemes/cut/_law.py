@@ -58,6 +58,9 @@ class Part:
         )
         self._means, self._bending = voxels_last(means), voxels_last(_inverses(compliance))
         self._kept = (rows[:, :, None] * np.eye(count)[monomials][:, None]).reshape(len(rows), -1)
+        flexible = np.kron(np.linalg.inv(voigt), np.eye(count)) @ self._kept.T
+        relaxing = np.eye(len(flexible)) - flexible @ np.linalg.solve(self._kept @ flexible, self._kept)
+        self._relaxing = relaxing.reshape(len(voigt), count, -1) * (np.arange(count) > 0)[:, None]
 
     def __call__(self, strain: Floats) -> Floats:
         mean_stress = self._voigt @ np.einsum("asv,sv->av", strain, self._means) * self._volumes
@@ -65,6 +68,14 @@ class Part:
         stress = (self._kept.T @ kept).reshape(*strain.shape[:2], -1)
         stress += mean_stress[:, None] * self._means
         return stress
+
+    def parasitic(self, strain: Floats) -> Floats:
+        """[n, voxel], whose square is the energy of what a whole voxel would relax, and the mean strain here cannot.
+
+        A thin strut that bends gets such a shear where it lies off the voxel's centre, and is too stiff by it.
+        """
+        rest = np.einsum("asv,sv->av", self._relaxing @ strain.reshape(self._kept.shape[1], -1), self._means)
+        return np.asarray(np.linalg.cholesky(self._voigt).T @ rest * np.sqrt(self._volumes))
 
     def stiffness(self, strains: Floats) -> Floats:
         """[mode, mode, voxel] between strains [n, monomial, mode] that are the same in every voxel."""
@@ -84,6 +95,9 @@ class Parts:
 
     def __call__(self, strain: Floats) -> Floats:
         return sum((part(strain) for part in self._parts[1:]), self._parts[0](strain))
+
+    def parasitic(self, strain: Floats) -> Floats:
+        return np.concatenate([part.parasitic(strain) for part in self._parts])
 
     def stiffness(self, strains: Floats) -> Floats:
         return sum((part.stiffness(strains) for part in self._parts[1:]), self._parts[0].stiffness(strains))

@@ -79,6 +79,10 @@ class CutVoxels:
     def stress(self, strain: Terms) -> Terms:
         return list(self.law(self._stacked(strain)) / self._weights)
 
+    def parasitic(self, strain: Terms) -> Floats:
+        """See `Part`. Between two solids the jump modes take it up."""
+        return self.law.parasitic(self._stacked(strain)).ravel() if isinstance(self.law, Parts) else np.empty(0)
+
     def weighted(self, values: Terms) -> Terms:
         gram = sum(self.densities[row] * gram for row, gram in zip(self._rows, self._grams, strict=True))
         return list(np.einsum("stv,ptv->psv", gram, self._stacked(values)))
