@@ -43,9 +43,11 @@ def _parse_extent(given: Given) -> float | Quantity:
 
 
 def _parse_radii(given: Given) -> Option:
-    """Text with one comma and no point is one number, with a decimal comma."""
-    is_list = isinstance(given, list) or re.search(r"[,;].*[,;.]|\..*[,;]|;|[^\d\s]\s*,", str(given))
-    return parse_list(given, _parse_extent) if is_list else _parse_extent(given)
+    """Text that can be one size is one, so that "0,5 mm" has a decimal comma."""
+    try:
+        return _parse_extent(given)
+    except InputError:
+        return parse_list(given, _parse_extent)
 
 
 # By the name of an option, or else by its annotation.

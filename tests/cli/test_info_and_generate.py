@@ -1,3 +1,4 @@
+import csv
 import shlex
 from pathlib import Path
 
@@ -83,7 +84,74 @@ def test_a_generated_image_homogenizes_as_its_cell(run, suffix, typed, cell):
         ("z3 --resolution 12 --phase 1:young=200,poisson=0.3,density=7850", "has one, and 200 has not"),
         ("d4 -o cell.doc", ".npy"),
         ("--resolution 8", "name is missing"),
+        ("schwarz_q", "Did you mean schwarz_p?"),
+        ("gyroid --form shell", "for form, expected one of sheet, network"),
+        ("sheet_gyroid --form network", "disagree"),
+        ("d4 --form sheet", "unknown key 'form'"),
+        ("gyroid --thickness 0.3mm", "length (1) has none"),
+        ("gyroid --thickness 0.3GPa --length 5mm", "for thickness"),
+        ("gyroid --thickness 0.1 --fraction 0.3", "got both"),
+        ("d6 --smooth -o cell.npy --job cell.toml", "cannot hold the cut voxels"),
+        ("d6 --smooth=maybe", "true or false"),
     ],
 )
 def test_mistakes(run, typed, word):
     run.refuses(f"generate {typed}", word)
+
+
+@pytest.mark.parametrize(
+    ("typed", "name", "options"),
+    [
+        ("--smooth d6", "d6", {"smooth": True}),
+        ("d6 --smooth -o cell.vti", "d6", {"smooth": True}),
+        ("d6 --smooth false --hole 0,8mm", "d6", {"hole": 0.8}),
+        ("schwarz-p --smooth --fraction 20%", "sheet_schwarz_p", {"smooth": True, "fraction": 0.2}),
+        ("Primitive --form Network", "network_schwarz_p", {}),
+        ("'Schwarz D' --form sheet", "sheet_schwarz_d", {}),
+        ("diamond-network", "network_schwarz_d", {}),
+        ("I-WP", "sheet_iwp", {}),
+        ("gyroid --thickness 0.6mm --length 5mm", "sheet_gyroid", {"thickness": 0.12, "length": 0.005}),
+        (
+            "strut_lattice --nodes '0,0;1,0;0,1' --edges '0,1;0,2' --radius 0.1,0.2mm --length 2mm smooth=true",
+            "strut_lattice",
+            {"nodes": [[0, 0], [1, 0], [0, 1]], "edges": [[0, 1], [0, 2]], "radius": [0.05, 0.1]}
+            | {"length": 0.002, "smooth": True},
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The units in force")
+def test_a_generated_job_keeps_what_was_typed(run, typed, name, options):
+    run(f"generate {typed} --resolution 12 --job cell.toml")
+    assert fftsge.read_job("cell.toml").cell().fingerprint() == GENERATORS[name](12, **options).fingerprint()
+
+
+def test_a_bare_surface_names_its_form_and_the_other(run):
+    assert "sheet_neovius" in (told := run("generate neovius --resolution 8").err) and "--form network" in told
+    assert "--form" not in run("generate sheet_neovius --resolution 8").err
+
+
+def test_a_full_block_is_warned_of(run):
+    assert "radius 0.4 is 2 mm" in run("generate strut_lattice --resolution 8 --radius 0.4 --length 5mm").err
+
+
+def test_a_sweep_of_sizes_with_units_on_a_smooth_cell(run):
+    Path("job.toml").write_text("""
+        generator = { name = "laminate", resolution = 4, smooth = true }
+        phases = { 0 = { young = 1, poisson = 0 }, 1 = { young = 4, poisson = 0 } }
+        solver.order = 1
+        sweep.grid.generator.fraction = [0.3, 0.33]
+    """)
+    run("sweep job.toml --csv layers.csv")
+    found = [float(row["C11"]) for row in csv.DictReader(Path("layers.csv").read_text("utf-8-sig").splitlines())]
+    assert found == pytest.approx([1 / (1 - 0.75 * share) for share in (0.3, 0.33)], rel=1e-4)
+
+    Path("job.toml").write_text("""
+        generator = { name = "gyroid", resolution = 8, smooth = true, length = "5 mm" }
+        solver.order = 1
+        sweep.grid.generator = { form = ["sheet", "network"], thickness = { from = "1 mm", to = "1.1 mm", count = 2 } }
+    """)
+    run("sweep job.toml --csv walls.csv")
+    rows = list(csv.DictReader(Path("walls.csv").read_text("utf-8-sig").splitlines()))
+    assert [float(row["generator.thickness (m)"]) for row in rows] == pytest.approx([1e-3, 1.1e-3] * 2)
+    sheet, thicker_sheet, network, thicker_network = (float(row["C11"]) for row in rows)
+    assert network < thicker_network < sheet < thicker_sheet

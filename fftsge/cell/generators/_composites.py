@@ -47,7 +47,10 @@ def laminate(
     check_between("fraction", fraction, 0, 1)
     check_integer("axis", axis, 0, dim - 1)
     if smooth:
-        return sketch.cut(lambda points: abs((points[:, axis] - fraction / 2 + 0.5) % 1 - 0.5) - fraction / 2)
+        return sketch.cut(
+            lambda points: abs((points[:, axis] - fraction / 2 + 0.5) % 1 - 0.5) - fraction / 2,
+            finest=min(fraction, 1 - fraction),
+        )
     layer = centres(resolution, dim)[axis] + resolution <= snapped(2 * fraction * resolution)
     return sketch.staircase(np.broadcast_to(layer, sketch.shape))
 
@@ -83,7 +86,7 @@ def inclusions(
         return np.asarray(functools.reduce(np.minimum, sums))
 
     if smooth:
-        return sketch.cut(lambda points: np.sqrt(squared_distance(points.T - 0.5, 0.5)) - radius)
+        return sketch.cut(lambda points: np.sqrt(squared_distance(points.T - 0.5, 0.5)) - radius, finest=radius)
     squares = squared_distance(centres(resolution, dim), resolution)
     return sketch.staircase(squares <= snapped((2 * radius * resolution) ** 2))
 

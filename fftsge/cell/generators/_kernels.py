@@ -8,6 +8,22 @@ from numpy.typing import NDArray
 from fftsge._runtime import kernel
 from fftsge.cell._materials import Floats
 
+_SLOTS = 4096
+
+
+@kernel
+def waves(points: Floats) -> Floats:
+    """The sines and cosines [2, d, point] of 2 pi x. Points of a grid share their coordinates, so these are kept."""
+    values, kept = np.empty((2, points.shape[1], len(points))), np.full((_SLOTS, 3), np.inf)
+    for point in range(len(points)):
+        for axis in range(points.shape[1]):
+            x = points[point, axis]
+            slot = int(x * _SLOTS) & (_SLOTS - 1)
+            if kept[slot, 2] != x:
+                kept[slot, 0], kept[slot, 1], kept[slot, 2] = math.sin(math.tau * x), math.cos(math.tau * x), x
+            values[0, axis, point], values[1, axis, point] = kept[slot, 0], kept[slot, 1]
+    return values
+
 
 @kernel
 def spline_values(coefficients: Floats, points: Floats) -> Floats:

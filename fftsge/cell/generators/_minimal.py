@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -30,6 +31,7 @@ It is bounded by a level of the surface's formula. Give its `fraction` of the ce
 the largest ball that fits in its necks."""
 _STAIRCASE = " Unless `smooth`, the solid takes the share nearest to `fraction` that keeps the cubic symmetry."
 _THICKEST = 0.5
+_USUAL_AREA = 3.3  # of a surface in a unit cell; they range from 2.3 to 3.9
 
 
 class SurfaceGenerator(Protocol):
@@ -65,9 +67,8 @@ def _generator(name: str, usual_fraction: float = 0.3) -> SurfaceGenerator:
             return _of_fraction(sketch, surface, is_sheet, float(fraction), smooth)
         if not isinstance(fraction, Default):
             raise InputError("Expected fraction or thickness; got both. Each fixes the other, so leave one out.")
-        return (_wall if is_sheet else _necks)(
-            sketch, surface, sketch.size("thickness", thickness, 0, _THICKEST), smooth
-        )
+        share = sketch.size("thickness", thickness, 0, _THICKEST)
+        return (_wall if is_sheet else _necks)(sketch, surface, share, smooth)
 
     generate.__name__ = generate.__qualname__ = name
     generate.__doc__ = (_SHEET if is_sheet else _NETWORK).format(title=surface.title) + _STAIRCASE
@@ -76,13 +77,12 @@ def _generator(name: str, usual_fraction: float = 0.3) -> SurfaceGenerator:
 
 def _of_fraction(sketch: Sketch, surface: Surface, is_sheet: bool, fraction: float, smooth: bool) -> Cell:
     outwards = np.abs if is_sheet else np.negative
-    if smooth:
-        level = level_of_fraction(surface, fraction, is_sheet)
-        cell = sketch.cut(lambda points: outwards(surface(points)) - level)
-    else:
-        cell = sketch.staircase(lowest_fraction(outwards(surface.at_centres(sketch.shape[0])[0]), fraction))
+    if not smooth:
+        return sketch.staircase(lowest_fraction(outwards(surface.at_centres(sketch.shape[0])[0]), fraction))
+    level, wall = level_of_fraction(surface, fraction, is_sheet), fraction / _USUAL_AREA if is_sheet else math.inf
+    cell = sketch.cut(lambda points: outwards(surface(points)) - level, finest=wall)
     # A staircase's pieces are found by its voxels, but cut voxels weld those that are close.
-    if smooth and not is_sheet and fraction < (least := least_network(surface)):
+    if not is_sheet and fraction < (least := least_network(surface)):
         return warned(
             cell,
             f"The network of {surface.title} falls into loose pieces below a fraction of {least:.2g}, and this one has "
@@ -94,16 +94,17 @@ def _of_fraction(sketch: Sketch, surface: Surface, is_sheet: bool, fraction: flo
 def _wall(sketch: Sketch, surface: Surface, thickness: float, smooth: bool) -> Cell:
     distance = signed_distance(surface)
     if smooth:
-        return sketch.cut(lambda points: abs(distance(points)) - thickness / 2)
+        return sketch.cut(lambda points: abs(distance(points)) - thickness / 2, finest=thickness)
     count = sketch.shape[0]
-    centres = (np.indices(sketch.shape).reshape(3, -1).T + 0.5) / count
-    return sketch.staircase(abs(distance(centres)).reshape(sketch.shape) <= thickness / 2)
+    layer = np.indices((1, count, count)).reshape(3, -1).T + 0.5
+    solid = [abs(distance((layer + step) / count)) <= thickness / 2 for step in np.outer(range(count), (1, 0, 0))]
+    return sketch.staircase(np.reshape(solid, sketch.shape))
 
 
 def _necks(sketch: Sketch, surface: Surface, thickness: float, smooth: bool) -> Cell:
     level = level_of_neck(surface, thickness)
     if smooth:
-        return sketch.cut(lambda points: -surface(points) - level)
+        return sketch.cut(lambda points: -surface(points) - level, finest=thickness / 2)
     values, scale = surface.at_centres(sketch.shape[0])
     return sketch.staircase(-values <= round(level * scale))
 

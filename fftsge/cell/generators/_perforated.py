@@ -18,7 +18,7 @@ from fftsge.units import Measured
 _ONE_MATERIAL: Phases = {0: VOID, 1: Isotropic(young=200e9, poisson=0.3, density=7850.0)}
 _TWO_MATERIALS: Phases = {**_ONE_MATERIAL, 2: Isotropic(young=50e9, poisson=0.35, density=31400.0)}
 _HEXAGONAL = np.array([[1.0, 0.0], [0.5, math.sqrt(3) / 2]])
-_HEXAGONAL_BYTES_A_VOXEL = 136
+_HEXAGONAL_BYTES_A_VOXEL = 152
 _MILLIMETRE = Default(1e-3)
 _CORNERS = list(itertools.product((0, 1), repeat=2))
 # Z3's two discs as complex numbers, and the distance between them.
@@ -49,7 +49,7 @@ def d4(
         return np.minimum(hole / 2 - np.maximum(x, y), abs(x - y) / math.sqrt(2) - thickness / 2)
 
     if smooth:
-        return sketch.cut(level)
+        return sketch.cut(level, finest=min(thickness, 1 - hole))
     x, y = map(np.abs, centres(resolution, 2))
     frame = np.maximum(x, y) >= snapped(hole * resolution)
     diagonals = (x - y) ** 2 <= snapped(2 * (thickness * resolution) ** 2)
@@ -74,7 +74,7 @@ def d6(
     sketch = Sketch(resolution, 2, _ONE_MATERIAL, phases, length, smooth, plane, _HEXAGONAL)
     hole = sketch.size("hole", hole, 0, 1)
     if smooth:
-        return sketch.cut(lambda points: hole - _across_flats(_from_axis(points, resolution), 1))
+        return sketch.cut(lambda points: hole - _across_flats(_from_axis(points, resolution), 1), finest=1 - hole)
     voxels = np.indices(sketch.shape)
     return sketch.staircase(_centred(_across_flats(voxels, resolution) >= snapped(hole * resolution)))
 
@@ -125,6 +125,7 @@ def z3(
         return sketch.cut(
             lambda points: _threefold(solid, _from_axis(points, resolution), 1),
             lambda points: _threefold(heavy, _from_axis(points, resolution), 1),
+            finest=min(thickness, heavy_radius, light_radius),
         )
     voxels = np.indices(sketch.shape)
     labels = np.sum([_threefold(level, voxels, resolution) <= 0 for level in (solid, heavy)], axis=0)

@@ -18,6 +18,7 @@ from fftsge.units import Measured, format_length, in_si
 # Takes points [point, d] in fractions of the lattice vectors, and is negative inside.
 Level = Callable[[Floats], Floats]
 
+_FINEST = 0.5  # in voxels: a strut of this radius loses 4 % of its volume, and one of half of it 20 %
 _LEAST_MATRIX = 0.01
 _LEAST_FILLER = 1e-4  # dilute inclusions and thin struts are meant
 
@@ -48,14 +49,12 @@ class Sketch:
             )
         self.shape = (int(resolution),) * int(dim)
         self._has_unit = has_unit or isinstance(length, Default)
-        self._phases, self._plane, self._is_smooth = {**defaults, **(phases or {})}, plane, smooth
+        self._phases, self._plane = {**defaults, **(phases or {})}, plane
         self._lattice = self._length * (np.eye(dim) if lattice is None else lattice)
         self._bare_sizes: dict[str, float] = {}
 
     def size(self, name: str, given: Measured, low: float, high: float, condition: str = "") -> float:
         """A size as a share of the cell length, which must lie between `low` and `high`."""
-        if isinstance(given, str) and given.strip().endswith("%"):
-            raise InputError(f"{name} must be a number, or a length such as '0.3 mm', not {given!r}.")
         value, has_unit = in_si(given, "length", name)
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError(f"{name} must be one number or length, not {given!r:.80}.")
@@ -68,13 +67,13 @@ class Sketch:
             return float(value)
         if not self._has_unit:
             raise InputError(
-                f"{name} has a unit ({given!s}), but the cell's length ({self._length:g}) has none. Give length one "
-                f"too, as in '5 mm', or give {name} as a bare share of the cell length."
+                f"{name} has a unit ({format_length([float(value)])}), but the cell's length "
+                f"({self._length:g}) has none. Give length one too, as in '5 mm', or give {name} as a bare share of it."
             )
         if not low < (share := snapped(value / self._length)) < high:
             raise InputError(
                 f"{condition}{name} must be between {self._shown(low)} and {self._shown(high)} in a cell of "
-                f"{self._shown(1)}, not {given!s}."
+                f"{self._shown(1)}, not {self._shown(share)}."
             )
         return share
 
@@ -82,15 +81,22 @@ class Sketch:
         labels = labels.astype(np.uint8)
         return self._checked(lambda: Cell(labels, self._phases, lattice=self._lattice, plane=self._plane))
 
-    def cut(self, *levels: Level) -> Cell:
-        """The smooth cell whose label k is inside the first k levels."""
+    def cut(self, *levels: Level, finest: float = math.inf) -> Cell:
+        """The smooth cell whose label k is inside the first k levels. `finest` is its least wall, gap or radius."""
         inverse = np.linalg.inv(self._lattice)
 
         def in_lengths(level: Level) -> Level:
             return lambda points: level(points @ inverse)
 
         real, labels = list(map(in_lengths, levels)), range(len(levels) + 1)
-        return self._checked(lambda: smooth_cell(real, labels, self._phases, self.shape, self._lattice, self._plane))
+        cell = self._checked(lambda: smooth_cell(real, labels, self._phases, self.shape, self._lattice, self._plane))
+        if (voxels := snapped(finest * self.shape[0])) >= _FINEST or cell._source.warnings:
+            return cell
+        return warned(
+            cell,
+            f"The cell's thinnest wall or least radius is {voxels:.2g} of a voxel, so part of it is lost between the "
+            f"samples of the shape. Raise the resolution to {math.ceil(snapped(_FINEST / finest))} or more.",
+        )
 
     def _checked(self, make: Callable[[], Cell]) -> Cell:
         try:
@@ -108,8 +114,7 @@ class Sketch:
 
     def _advice(self) -> str:
         meaning = [self._meaning(name, share) for name, share in list(self._bare_sizes.items())[:1]]
-        finer = "raise the resolution" if self._is_smooth else "raise the resolution, or make the cell smooth"
-        return " ".join([*meaning, f"Check the sizes and the phases. For a shape finer than a voxel, {finer}."])
+        return " ".join([*meaning, "Check the sizes and the phases, or raise the resolution if the shape is fine."])
 
     def _meaning(self, name: str, share: float) -> str:
         example = f": {name} {share:g} is {self._shown(share)}" if self._length != 1 and 0 < share < math.inf else ""

@@ -49,7 +49,7 @@ def strut_lattice(
     sketch = Sketch(resolution, dim, POROUS, phases, length, smooth, plane)
     radii = _radii(sketch, radius, len(struts), is_listed)
     if smooth:
-        return sketch.cut(_distance(struts, radii, resolution))
+        return sketch.cut(_distance(struts, radii, resolution), finest=radii.min())
     solid = np.zeros(sketch.shape, dtype=bool)
     for strut, each in zip(struts, radii, strict=True):
         solid[tuple(_voxels_near(strut, each + _TIE, resolution).T % resolution)] = True

@@ -26,8 +26,7 @@ class Surface:
 
     def __call__(self, points: Floats) -> Floats:
         """At points [point, 3], in fractions of the cell."""
-        angles = np.multiply(2 * np.pi, points.T, order="C")
-        return self.formula(list(np.sin(angles)), list(np.cos(angles)), 1)
+        return self.formula(*_waves(points), 1)
 
     def at_centres(self, resolution: int) -> tuple[np.ndarray, int]:
         """In fixed point, where values that a symmetry makes equal are equal to the last bit; and the scale."""
@@ -58,6 +57,13 @@ SURFACES = {
         (1 / 4, 1 / 4, 1 / 4),
     ),
 }
+
+
+def _waves(points: Floats) -> tuple[list[Floats], list[Floats]]:
+    from fftsge.cell.generators._kernels import waves
+
+    sines, cosines = waves(np.ascontiguousarray(points))
+    return list(sines), list(cosines)
 
 
 def _sine(angles: np.ndarray, right_angle: int, one: int) -> np.ndarray:
@@ -97,9 +103,15 @@ def signed_distance(surface: Surface) -> PeriodicField:
     """From the surface, in cell lengths. The nearest of a cloud of its points is found, and then moved along it."""
     from scipy.spatial import KDTree
 
-    grid = np.indices((_SAMPLES,) * 3).reshape(3, -1).T / _SAMPLES
+    shape = (_SAMPLES,) * 3
+    grid = np.indices(shape).reshape(3, -1).T / _SAMPLES
     values, slopes = _with_gradient(surface, grid)
     cloud = _projected(surface, grid[abs(values) < 0.7 / _SAMPLES * np.linalg.norm(slopes, axis=1)])
+    # Every formula is the same after x -> y -> z, so a third of the grid is enough.
+    number = np.arange(len(grid)).reshape(shape)
+    twins = np.minimum.reduce([number, number.transpose(1, 2, 0), number.transpose(2, 0, 1)])
+    firsts, twin = np.unique(twins.ravel(), return_inverse=True)
+    grid = grid[firsts]
     foot = cloud[KDTree(cloud % 1 % 1, boxsize=1).query(grid)[1]]  # a tiny negative number wraps to 1 at first
     foot += np.rint(grid - foot)
     distance = np.linalg.norm(grid - foot, axis=1)
@@ -107,7 +119,7 @@ def signed_distance(surface: Surface) -> PeriodicField:
         slopes, away = _with_gradient(surface, foot)[1], grid - foot
         foot = _projected(surface, grid - slopes * (np.vecdot(away, slopes) / np.vecdot(slopes, slopes))[:, None], 2)
         distance = np.minimum(distance, np.linalg.norm(grid - foot, axis=1))
-    return PeriodicField(np.copysign(distance, values).reshape((_SAMPLES,) * 3))
+    return PeriodicField(np.copysign(distance[twin], values).reshape(shape))
 
 
 def _projected(surface: Surface, points: Floats, steps: int = 5) -> Floats:
@@ -120,8 +132,7 @@ def _projected(surface: Surface, points: Floats, steps: int = 5) -> Floats:
 
 def _with_gradient(surface: Surface, points: Floats) -> tuple[Floats, Floats]:
     """The gradient [point, 3] is by central differences, which are exact on a quadratic in each sine and cosine."""
-    angles = np.multiply(2 * np.pi, points.T, order="C")
-    sines, cosines = list(np.sin(angles)), list(np.cos(angles))
+    sines, cosines = _waves(points)
 
     def along_tangent(axis: int, sign: int) -> Floats:
         s, c = sines.copy(), cosines.copy()

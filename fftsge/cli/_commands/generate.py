@@ -40,7 +40,8 @@ def run(
         show("\n\n".join([*map(_describe, GENERATORS), _FOR_ALL]))
         return
     origin = Origin(flags={("generator",): "the generator"})
-    request = Request({"generator": _generator_table(words)}, origin).changed(phase_changes(phases))
+    typed = _generator_table(words)
+    request = Request({"generator": typed}, origin).changed(phase_changes(phases))
     image_path = None if output is None else flag_path("--output", output)
     job_path = None if job_file is None else flag_path("--job", job_file)
     if image_path and not job_path and image_path.suffix.lower() == ".toml":
@@ -58,6 +59,8 @@ def run(
     picture_file = picture_path(picture, job.generator.name, [])
     built = build_cell(job)
     show(f"Cell: {cell_text(built)}")
+    if job.generator.form == "sheet" and "form" not in typed and "sheet" not in fold(typed["name"]):
+        say(f"Note: This is {job.generator.name}. For the solid on one side of the surface, add --form network.")
     draw_built(built, picture_file)
     tables = {"phases": _phases(built)}
     if image_path:
