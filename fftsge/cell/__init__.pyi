@@ -29,3 +29,4 @@ from ._materials import material_from as material_from
 from ._medium import Medium as Medium
 from ._source import Source as Source
 from .geometry._cuts import Cuts as Cuts
+from .geometry.meshes._surface import read_surface as read_surface

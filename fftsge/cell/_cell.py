@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import hashlib
 import json
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -14,6 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fftsge._runtime import PathLike
 from fftsge.cell._materials import VOID, Floats, Material, Void, check_room, describe_material
 from fftsge.cell._medium import (
     Medium,
@@ -26,7 +28,7 @@ from fftsge.cell._medium import (
 )
 from fftsge.cell._source import Source
 from fftsge.cell.geometry._level_sets import LevelSet, draw
-from fftsge.errors import InputError
+from fftsge.errors import InputError, ModelWarning
 from fftsge.fourier import as_lattice, as_lengths
 from fftsge.images import Connectivity, connectivity
 from fftsge.units import Measured, in_si
@@ -150,6 +152,46 @@ class Cell:
         counts = tuple(map(int, counts))
         edges = _lattice_of(counts, spacing, lattice)
         return cls._of_level_sets([level_set], (0, 1), {0: outside, 1: material}, counts, edges, plane)
+
+    @classmethod
+    def from_mesh(
+        cls,
+        path: PathLike,
+        resolution: int | Sequence[int],
+        material: Material,
+        outside: Material = VOID,
+        *,
+        size: Measured | None = None,
+        origin: Measured | None = None,
+        unit: str | None = None,
+    ) -> Cell:
+        """A smooth cell with `material` (label 1) inside a closed surface, and `outside` (label 0) around it.
+
+        Bodies that overlap are united. Flipped faces are turned, with a warning. An open surface is refused.
+
+        Parameters
+        ----------
+        path
+            An STL, OBJ or PLY file, text or binary, of at most 5 million triangles and 1 GB.
+        resolution
+            The voxels along x; the other axes get the counts that keep a voxel nearest a cube. Or one for each axis.
+        size
+            The cell's edges, one length or three; by default those of the mesh's bounding box. The two share their
+            centre, and whatever sticks out of the cell is cropped.
+        origin
+            The cell's lowest corner in the mesh's coordinates, to place it otherwise.
+        unit
+            That of the mesh's coordinates, such as "mm", and of a bare `size` or `origin`. The cell is then in metres.
+        """
+        from fftsge.cell.geometry.meshes._laying import lay_mesh  # it loads numba and much of SciPy
+
+        phases = as_phases({0: outside, 1: material})
+        laid = lay_mesh(path, resolution, size, origin, unit)
+        cell = cls._of_level_sets([laid.level_set], (0, 1), phases, laid.shape, laid.lattice, None)
+        cell._source = Source(laid.warnings(cell.fractions.get(1, 0)))
+        for message in cell._source.warnings:
+            warnings.warn(message, ModelWarning, stacklevel=2)
+        return cell
 
     @classmethod
     def _of_level_sets(

@@ -25,6 +25,8 @@ from fftsge.images.formats._stored import Stored
 from fftsge.images.formats._voxels import COPY_AGAIN
 from fftsge.images.preparation._crop import Range
 
+MESH_SUFFIXES = (".stl", ".obj", ".ply")
+
 
 def read_image(
     path: PathLike,
@@ -110,6 +112,10 @@ def _open_file(path: Path, request: Request) -> AbstractContextManager[Stored]:
         kind: str | None = "raw"
     else:
         kind = format_by_content(head) or named
+    if kind is None and path.suffix.lower() in MESH_SUFFIXES:
+        raise InputError(
+            "it is a surface mesh, not an image. Use Cell.from_mesh, or in a job file [mesh] in place of [image]."
+        )
     if kind is None:
         raise InputError(
             "it is not a TIFF, PNG, BMP, GIF, JPEG, NRRD, MetaImage, NIfTI, DICOM, HDF5, Scanco, VTK, MATLAB, NumPy or "
