@@ -1,4 +1,4 @@
-"""What a command was asked to do: its job file, image or saved result, with the flags laid over it."""
+"""What a command was asked to do: its job file, image, mesh or saved result, with the flags laid over it."""
 
 import os
 import re
@@ -8,6 +8,7 @@ from typing import Any
 
 from fftsge.cli._terminal import say
 from fftsge.errors import InputError
+from fftsge.images import MESH_SUFFIXES
 from fftsge.jobs import SECTIONS, Given, Keys, Origin, Request, Table, existing_path, fold, read_request, typed_path
 
 Flags = Mapping[str, tuple[str, Any]]  # a key of the job: the flag that set it, and what typer made of its value
@@ -16,23 +17,57 @@ _PATH_KEYS = ("json", "result", "report", "checkpoint", "output", "store", "csv"
 _NOT_TOML = (".yaml", ".yml", ".ini", ".cfg")
 _BEFORE_A_KEY = re.compile(r"[,;\s]+(?=[^\W\d]\w*\s*=)")
 _HDF5_MARK = b"\x89HDF"
+_SOURCES = {"image": "an image", "mesh": "a mesh", "generator": "a generator"}
+# The flags that describe the cell, but for those of an image alone.
+_SOURCES_OF = {
+    "plane": ("image", "generator"),
+    "resolution": ("mesh", "generator"),
+    "smooth": ("generator",),
+    "size": ("mesh",),
+    "unit": ("mesh",),
+}
+_INSTEAD = {
+    ("image", "resolution"): "Use --downsample for fewer voxels.",
+    ("image", "size"): "Give the size of a voxel with --spacing.",
+    ("image", "unit"): "Give the size of a voxel with its unit, as in --spacing 19.5um.",
+    ("mesh", "smooth"): "A mesh always has cut voxels, so leave it out.",
+    ("mesh", "spacing"): "Use --resolution for the voxels, and --unit for the mesh's lengths.",
+    ("mesh", "shape"): "Use --resolution for the voxels.",
+    ("mesh", "downsample"): "Use --resolution for the voxels.",
+    ("mesh", "crop"): "A smaller --size crops a mesh.",
+    ("generator", "size"): "Set the generator's length in the job file.",
+    ("generator", "unit"): "Give the generator's length a unit in the job file.",
+}
 
 
 def make_request(source: str, flags: Flags, sections: Sequence[str], *, takes_images: bool = False) -> Request:
-    """Each flag sets the key of its name in the first of `sections` that has one."""
+    """Each flag sets the key of its name in the first of `sections` that has one.
+
+    Among them, "image" stands for whichever source the cell has.
+    """
     request = _open(source, takes_images)
     changes = phase_changes(flags["phases"][1]) if "phases" in flags else {}
     for key, (flag, value) in flags.items():
         section = next((name for name in sections if key in SECTIONS[name].known_keys()), None)
-        if section == "image" and "image" not in request.table:
-            if key != "plane" or "generator" not in request.table:
-                raise InputError(f"{flag} is for an image, and {source} names none. Leave it out.")
-            section = "generator"
+        if section == "image" or ("image" in sections and key in _SOURCES_OF):
+            section = _source_for(key, flag, request, source)
         if section == "grey" and "=" in value:
             value = parse_pairs(value, flag)
         if section:
             changes[section, key] = flag, flag_path(flag, value) if key in _PATH_KEYS else value
     return request.changed(changes)
+
+
+def _source_for(key: str, flag: str, request: Request, source: str) -> str:
+    """The section that takes a flag which describes the cell."""
+    takers = _SOURCES_OF.get(key, ("image",))
+    if section := next((name for name in takers if name in request.table), None):
+        return section
+    found = next((name for name in _SOURCES if name in request.table), "")
+    raise InputError(
+        f"{flag} is for {' or '.join(_SOURCES[name] for name in takers)}, and {source} names none. "
+        f"{_INSTEAD.get((found, key), 'Leave it out.')}"
+    )
 
 
 def note_no_effect(flags: Flags, keys: Sequence[str], reason: str) -> None:
@@ -95,9 +130,10 @@ def _open(source: str, takes_images: bool) -> Request:
     if not takes_images:
         raise InputError(
             f"Expected a saved result (.h5 or .json) or a job file (.toml), and got {path}. "
-            "Homogenize an image first, with --output cell.h5."
+            "Homogenize an image or a mesh first, with --output cell.h5."
         )
-    return Request({"image": {"path": path}}, Origin())
+    is_mesh = path.suffix.lower() in MESH_SUFFIXES and not path.is_dir()
+    return Request({"mesh" if is_mesh else "image": {"path": path}}, Origin())
 
 
 def _is_hdf5(path: Path) -> bool:

@@ -12,6 +12,7 @@ from ._generator import default_options as default_options
 from ._given import Given as Given
 from ._given import Keys as Keys
 from ._given import Table as Table
+from ._mesh import bare_mesh as bare_mesh
 from ._paths import existing_path as existing_path
 from ._paths import typed_path as typed_path
 from ._phases import parse_span as parse_span
@@ -37,5 +38,6 @@ from ._tables import SECTIONS as SECTIONS
 from ._tables import DispersionSection as DispersionSection
 from ._tables import ImageSection as ImageSection
 from ._tables import JobTable as JobTable
+from ._tables import MeshSection as MeshSection
 from ._tables import SimulateSection as SimulateSection
 from ._tables import SweepSection as SweepSection

@@ -15,6 +15,7 @@ from fftsge.images import Image, describe_values, downsampling_warning, finite_v
 from fftsge.jobs._built import Built, phase_names, warn_of_unused, within
 from fftsge.jobs._generated import generated
 from fftsge.jobs._grey import Grey
+from fftsge.jobs._mesh import meshed
 from fftsge.jobs._phases import Phase, Span, parse_span
 from fftsge.jobs._scan import prepare, read
 from fftsge.jobs._tables import ImageSection, JobTable
@@ -46,6 +47,8 @@ def _as_given(job: JobTable, reader: Callable[[ImageSection], Image]) -> Built:
     materials = {key: phase.material(key) for key, phase in job.phases.items()}
     if job.generator:
         return generated(job.generator, job.phases, materials, quantities)
+    if job.mesh:
+        return meshed(job.mesh, job.phases, materials, quantities)
     if not (section := job.image):
         raise InputError(f"Expected an image or a job file, and {job.load} is a saved result. Try fftsge export.")
     scan = prepare(reader(section), section)

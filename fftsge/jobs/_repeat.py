@@ -20,13 +20,14 @@ _PROPERTIES = {"young": "Young's modulus", "poisson": "Poisson's ratio", "densit
 
 
 def with_job(result: Result, job: JobTable, overridden: Collection[str]) -> Result:
-    """The result with the job that repeats it, flags included, as a file to save beside the image.
+    """The result with the job that repeats it, flags included, as a file to save beside the image or mesh.
 
     The `overridden` options of the solver are taken from the result.
     """
     table = {name: value for name, value in job._typed.items() if name not in _OTHER_WORK}
-    if job.image and isinstance(image := table["image"], dict):
-        table["image"] = image | {"path": Path(os.path.abspath(job.image.path)).name}
+    for name, section in job.given("image", "mesh").items():
+        if isinstance(typed := table[name], dict):
+            table[name] = typed | {"path": Path(os.path.abspath(section.path)).name}
     laws = {"grey_laws": _grey_laws(job.grey)} if job.grey else {}
     return _with_table(result, table, overridden).with_metadata(is_scan=job.image is not None, **laws)
 

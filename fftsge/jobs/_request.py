@@ -29,7 +29,8 @@ class Request:
     @property
     def inputs(self) -> list[Path]:
         """The files that no output may replace."""
-        return [path for path in (self.origin.file, self.job.load, self.job.image and self.job.image.path) if path]
+        source = self.job.image or self.job.mesh
+        return [path for path in (self.origin.file, self.job.load, source and source.path) if path]
 
     def changed(self, changes: Mapping[Keys, tuple[str, Given]]) -> "Request":
         """The request with other values. Each comes with the name of the place where it was typed."""

@@ -37,10 +37,11 @@ from fftsge.jobs._values import (
     one_of,
     parse_count,
     parse_crop,
+    parse_text,
     parse_threshold,
     parsed_by,
 )
-from fftsge.units import parse_integer
+from fftsge.units import parse_integer, to_si
 
 FORMAT = 1
 
@@ -77,6 +78,19 @@ class ImageSection(Section):
         if self.classes and self.threshold != "otsu":
             raise InputError('classes is for Otsu\'s method. Set the threshold to "otsu", or leave classes out.')
         return self
+
+
+def _parse_length_unit(given: Given) -> str:
+    to_si(unit := parse_text(given), "length")
+    return unit
+
+
+class MeshSection(Section):
+    path: InputPath
+    resolution: Counts = (32,)
+    size: Lengths | None = None
+    origin: Position | None = None
+    unit: Annotated[str, parsed_by(_parse_length_unit)] | None = None
 
 
 class SolverSection(Section):
@@ -156,6 +170,7 @@ class JobTable(Section):
     format: Integer = FORMAT
     load: InputPath | None = None
     image: ImageSection | None = None
+    mesh: MeshSection | None = None
     generator: GeneratorTable | None = None
     phases: Phases = Field(default_factory=dict)
     grey: Grey | None = None
@@ -170,15 +185,15 @@ class JobTable(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(sources := self.given("image", "generator", "load")) != 1:
+        if len(sources := self.given("image", "mesh", "generator", "load")) != 1:
             raise InputError(
-                "expected one of [image], [generator] or load (a saved result) as the source of the cell, and got "
-                f"{' and '.join(sources) or 'none'}."
+                "expected one of [image], [mesh], [generator] or load (a saved result) as the source of the cell, and "
+                f"got {' and '.join(sources) or 'none'}."
             )
         if self.load and (self.phases or self.grey):
             raise InputError("a saved result keeps its own materials. Leave the phases out, or start from the image.")
         if self.grey and not self.image:
-            raise InputError("a grey map needs an image. Give a generator its materials as phases.")
+            raise InputError("a grey map needs an image. Give a mesh or a generator its materials as phases.")
         if self.grey and not all(phase.void for phase in self.phases.values()):
             raise InputError("expected materials from phases or from a grey map, and got both. Keep only void phases.")
         return self
@@ -186,6 +201,7 @@ class JobTable(Section):
 
 SECTIONS: dict[str, type[Section]] = {
     "image": ImageSection,
+    "mesh": MeshSection,
     "grey": Grey,
     "solver": SolverSection,
     "model": ModelSection,

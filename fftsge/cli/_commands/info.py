@@ -1,4 +1,4 @@
-"""`fftsge info`: what to know about an image before homogenizing it."""
+"""`fftsge info`: what to know about an image or a mesh before homogenizing it."""
 
 import textwrap
 from collections.abc import Iterator
@@ -9,12 +9,13 @@ import numpy as np
 import fftsge
 from fftsge._runtime import available_memory, format_bytes
 from fftsge.cli._cell_text import cell_text
+from fftsge.cli._mesh_rows import mesh_rows
 from fftsge.cli._picture import draw_built, draw_result, draw_scan, picture_path
 from fftsge.cli._request import Flags, make_request
 from fftsge.cli._solid_rows import Row, scan_solid_rows, solid_rows
 from fftsge.cli._terminal import show
 from fftsge.images import Image, describe_values, fast_crop, finite_values, format_shape
-from fftsge.jobs import ImageSection, JobTable, build_cell, prepare, read, unused_phases, values_for
+from fftsge.jobs import ImageSection, JobTable, bare_mesh, build_cell, prepare, read, unused_phases, values_for
 from fftsge.units import format_length, units_as_shown, units_of
 
 _LISTED_LABELS = 32
@@ -32,15 +33,23 @@ def run(source: str, flags: Flags) -> None:
         show("\n".join([str(result), units_as_shown(result.metadata.get("units")), *notes]))
         draw_result(result, picture)
         return
-    for name, text in _scan_rows(job, job.image, picture) if job.image else _generator_rows(job, picture):
+    for name, text in _scan_rows(job, job.image, picture) if job.image else _drawn_rows(job, picture):
         lines = [part for line in text.split("\n") for part in textwrap.wrap(line, 104, break_on_hyphens=False)]
         show(f"{name:<14}" + f"\n{'':<14}".join(lines))
 
 
-def _generator_rows(job: JobTable, picture: Path | None) -> Iterator[Row]:
-    built = build_cell(job)
-    yield "Cell", cell_text(built)
-    yield "Units", units_as_shown(built.units)
+def _drawn_rows(job: JobTable, picture: Path | None) -> Iterator[Row]:
+    """Of a mesh or a generator."""
+    if job.mesh and not job.phases:
+        built = bare_mesh(job.mesh)
+        yield from mesh_rows(job.mesh, built)
+    else:
+        built = build_cell(job)
+        yield from mesh_rows(job.mesh, built) if job.mesh else ()
+        yield "Cell", cell_text(built)
+        yield "Units", units_as_shown(built.units)
+    if built.cell.cut_voxels:
+        yield "Cut voxels", f"{built.cell.cut_voxels:,}. The next two rows count each as wholly solid."
     yield from solid_rows(built.cell.solid, mirror=False)
     yield _memory(built.cell.shape)
     draw_built(built, picture)
