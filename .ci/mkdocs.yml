@@ -62,6 +62,7 @@ nav:
       - how-to/plots.md
       - how-to/optimisation.md
       - how-to/sweeps.md
+      - how-to/converge.md
       - how-to/parallel.md
       - how-to/development.md
   - Explanation:

@@ -29,6 +29,7 @@ from .images import Image as Image
 from .images import read_image as read_image
 from .jobs import read_job as read_job
 from .model import Model as Model
+from .sweeps import converge as converge
 from .sweeps import sweep as sweep
 from .waves import Box as Box
 from .waves import Source as Source

@@ -24,6 +24,12 @@ app = typer.Typer(
     },
 )
 
+_Order = Annotated[Text, flag("1|2", "1 stops at the stiffness; 2 (default) gives the strain-gradient model.")]
+_Scheme = Annotated[Text, flag("NAME", "auto (default), fe, enhanced (which does not lock) or spectral.")]
+_Tol = Annotated[Text, flag("VALUE", "The relative residual to reach (default 1e-6).")]
+_Store = Annotated[Text, flag("FOLDER", "Keep each result here; a second run computes only what is missing.")]
+_Workers = Annotated[Text, flag("N", "The number of processes to start on this machine.")]
+
 
 class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -113,12 +119,10 @@ def homogenize(
     ] = None,
     poisson: Annotated[Text, flag("LAW", "With --young: Poisson's ratio, a number or such a law.")] = None,
     density: Annotated[Text, flag("LAW", "With --young: the density, a number or such a law.")] = None,
-    order: Annotated[
-        Text, flag("1|2", "1 stops at the stiffness; 2 (default) gives the strain-gradient model.")
-    ] = None,
-    scheme: Annotated[Text, flag("NAME", "auto (default), fe, enhanced (which does not lock) or spectral.")] = None,
+    order: _Order = None,
+    scheme: _Scheme = None,
     solver: Annotated[Text, flag("NAME", "cg (default) or basic.")] = None,
-    tol: Annotated[Text, flag("VALUE", "The relative residual to reach (default 1e-6).")] = None,
+    tol: _Tol = None,
     weight: Annotated[Text, flag("NAME", "solid (default), or mass for soft fillers and grey images.")] = None,
     max_iterations: Annotated[Text, flag("N", "The most iterations for each cell problem.")] = None,
     threads: shared.Threads = None,
@@ -259,8 +263,8 @@ def simulate(
 def sweep(
     context: typer.Context,
     input_file: Annotated[str, argument("JOB.toml", "A job file with a [sweep] section.")],
-    store: Annotated[Text, flag("FOLDER", "Keep each result here; a second run computes only what is missing.")] = None,
-    workers: Annotated[Text, flag("N", "The number of processes to start on this machine.")] = None,
+    store: _Store = None,
+    workers: _Workers = None,
     scheduler: shared.Scheduler = None,
     csv: Annotated[Text, flag("FILE.csv", "Write the table of all points.")] = None,
     plot: Annotated[Text, flag("FILE.png", "Plot a column of the table against a parameter.")] = None,
@@ -269,4 +273,38 @@ def sweep(
     threads: shared.Threads = None,
 ) -> None:
     """Homogenize a job for many values of its options."""
+    _run(context)
+
+
+@command
+def converge(
+    context: typer.Context,
+    input_file: Annotated[str, argument("JOB.toml", "A job file, or a saved result (.h5) to refine.")],
+    resolutions: Annotated[
+        Text, flag("N,N,N", "For a generator or a mesh: the voxels along x (default: 1/2, 3/4 and all of the job's).")
+    ] = None,
+    downsample: Annotated[Text, flag("4,2,1", "For an image: these factors (the default for a large one).")] = None,
+    refine: Annotated[
+        Text, flag("1,2,3", "Split each voxel so many times along an axis (the default for a small image).")
+    ] = None,
+    quantity: Annotated[
+        list[str] | None,
+        flag("COLUMNS", "What to show and plot, such as C11,static_threshold (default: the main ones)."),
+    ] = None,
+    csv: Annotated[Text, flag("FILE.csv", "Write the error bars, and the values on each grid.")] = None,
+    plot: Annotated[Text, flag("FILE.png", "Plot the quantities against the voxel size.")] = None,
+    result: Annotated[
+        Text, flag("FILE.h5", "Write the finest grid's result, with the error bars.", "--output", "-o")
+    ] = None,
+    report: shared.Report = None,
+    smooth: shared.Smooth = None,
+    order: _Order = None,
+    scheme: _Scheme = None,
+    tol: _Tol = None,
+    store: _Store = None,
+    workers: _Workers = None,
+    scheduler: shared.Scheduler = None,
+    threads: shared.Threads = None,
+) -> None:
+    """Solve a job on several grids, to give its results error bars."""
     _run(context)

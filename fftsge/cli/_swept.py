@@ -24,7 +24,7 @@ class Swept:
         if not self.units:
             return self
         numbers = {at: value for at, value in self.values.items() if isinstance(value, int | float)}
-        size, unit = prefixed_unit(self.dimension, self.units, max(map(abs, numbers.values())))
+        size, unit = prefixed_unit(self.dimension, self.units, max(map(abs, numbers.values()), default=0))
         scaled: dict[int, object] = {at: value / size for at, value in numbers.items()}
         return Swept(self.name, scaled, self.dimension, {self.dimension: unit})
 

@@ -19,7 +19,6 @@ from ._phases import parse_span as parse_span
 from ._repeat import toml_text as toml_text
 from ._request import Request as Request
 from ._request import read_request as read_request
-from ._scan import READING_KEYS as READING_KEYS
 from ._scan import Scan as Scan
 from ._scan import check_per_axis as check_per_axis
 from ._scan import prepare as prepare
@@ -27,10 +26,14 @@ from ._scan import read as read
 from ._section import Origin as Origin
 from ._section import Section as Section
 from ._section import validate as validate
+from ._sent_images import Reader as Reader
+from ._sent_images import reader_with_images as reader_with_images
+from ._sent_images import reading_of as reading_of
 from ._solving import solve_built as solve_built
 from ._spelling import did_you_mean as did_you_mean
 from ._spelling import fold as fold
 from ._spelling import near_words as near_words
+from ._studying import study_of as study_of
 from ._sweep_grid import split_name as split_name
 from ._swept_value import swept_value as swept_value
 from ._tables import FORMAT as FORMAT

@@ -1,16 +1,27 @@
 """A job file, from Python."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from fftsge._runtime import PathLike
 from fftsge.cell import Cell
 from fftsge.errors import InputError
 from fftsge.homogenization import Result, homogenize, load
 from fftsge.jobs._building import build_cell
+from fftsge.jobs._given import Given, Keys
 from fftsge.jobs._repeat import with_job_amended
 from fftsge.jobs._request import read_request
 from fftsge.jobs._solving import solve_built
+from fftsge.jobs._studying import saved_cell, study_of
+from fftsge.output import STUDY_KEY
+
+if TYPE_CHECKING:
+    from fftsge.sweeps import Study
 
 
 class Job:
@@ -27,15 +38,14 @@ class Job:
             self.path = Path(path).expanduser().absolute()
         except TypeError:
             raise InputError(f"Expected the path of a job file; got {path!r:.80}.") from None
-        self._table = read_request(self.path).job
+        self._request = read_request(self.path)
+        self._table = self._request.job
 
     def cell(self) -> Cell:
         """The cell that `fftsge homogenize` would solve. Whatever the file gives with a unit is in SI."""
         if self._table.load is None:
             return build_cell(self._table).cell
-        if (cell := load(self._table.load).cell) is None:
-            raise InputError(f"Expected a result with its cell; {self._table.load} has none. Load its .h5 file.")
-        return cell
+        return saved_cell(self._table, load(self._table.load))
 
     def homogenize(self, **options: Any) -> Result:
         """The result of `fftsge homogenize`, with the same units and notes in its metadata. It writes no output file.
@@ -50,10 +60,39 @@ class Job:
         if not options:
             return saved
         result = homogenize(self.cell(), **saved.options | options)
-        return with_job_amended(result.with_metadata(**saved.metadata), options)
+        kept = {name: value for name, value in saved.metadata.items() if name != STUDY_KEY}  # of the old options
+        return with_job_amended(result.with_metadata(**kept), options)
+
+    def converge(
+        self,
+        resolutions: Iterable[int] | None = None,
+        *,
+        downsample: Iterable[int] | None = None,
+        refine: Iterable[int] | None = None,
+        **options: Any,
+    ) -> Study:
+        """The study of `fftsge converge`. It writes no output file.
+
+        Give the `resolutions` of a generator or a mesh; or for an image the factors to `downsample` it by, or how
+        many times to `refine` each voxel along an axis. By default the grids are those of the [converge] table, or
+        follow from the job's own. `options` are those of `fftsge.converge`, and override the file's.
+        """
+        given = {"resolutions": resolutions, "downsample": downsample, "refine": refine}
+        changes: dict[Keys, tuple[str, Given]] = {
+            ("converge", kind): (f"{kind}=", _as_typed(numbers))
+            for kind, numbers in given.items()
+            if numbers is not None
+        }
+        return study_of(self._request.changed(changes), options)
 
     def __repr__(self) -> str:
         return f"Job({str(self.path)!r})"
+
+
+def _as_typed(numbers: object) -> Given:
+    if isinstance(numbers, str) or not isinstance(numbers, Iterable):
+        return numbers
+    return [number.item() if isinstance(number, np.generic) else number for number in numbers]
 
 
 def read_job(path: PathLike) -> Job:

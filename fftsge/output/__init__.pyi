@@ -11,7 +11,12 @@ from ._snapshots import write_snapshots as write_snapshots
 
 # isort: split
 # For the other packages only. Users are promised nothing about these.
+from ._bars import STUDY_KEY as STUDY_KEY
+from ._bars import Bar as Bar
+from ._bars import Bars as Bars
 from ._csv import write_csv as write_csv
 from ._figures import given_or_new as given_or_new
 from ._figures import plain as plain
+from .plots._bars import draw_bar as draw_bar
+from .plots._bars import draw_bars as draw_bars
 from .plots._image import origin_of as origin_of

@@ -23,6 +23,7 @@ from fftsge.sweeps._point import Point
 from fftsge.sweeps._progress import progress_bar
 from fftsge.sweeps._results import Sweep
 from fftsge.sweeps._store import Store
+from fftsge.sweeps._twins import twins_warning
 
 
 def sweep(
@@ -48,7 +49,8 @@ def sweep(
     options: those of `homogenize`. On workers `threads` defaults to 1.
 
     Returns at most a million points, in the order of the parameters; in a grid the last name varies fastest. Each
-    keeps its warnings, and each different warning is given once.
+    keeps its warnings, and each different warning is given once. One more tells if different parameters gave one
+    and the same staircase of voxels.
     """
     sets = parameter_sets(parameters)
     check_signature(build, sets)
@@ -82,7 +84,10 @@ def sweep(
             outcomes = stack.enter_context(contextlib.closing(_run(job, missing(), workers, client)))
             for number, outcome in outcomes:
                 finish(number, ledger.record(number, outcome) if ledger else outcome.point(sets[number]))
-    return Sweep(points[number] for number in range(len(sets)))
+    found = Sweep(points[number] for number in range(len(sets)))
+    if twins := twins_warning(found):
+        warnings.warn(twins, ModelWarning, stacklevel=2)
+    return found
 
 
 def _announced(point: Point, warned: set[str]) -> Point:

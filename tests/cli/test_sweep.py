@@ -153,3 +153,11 @@ def test_the_plot_is_in_readable_units(run, monkeypatch):
     (ax,) = drawn
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("phases.1.young (GPa)", "Young's modulus E_y (GPa)")
     assert ax.lines[0].get_xydata() == pytest.approx(np.array([[5, 2], [9, 3]]))
+
+
+def test_the_table_is_in_readable_units_and_twins_are_named(run):
+    Path("job.toml").write_text(LAMINATE.replace("[0.25, 0.5]", "[0.25, 0.26]"))
+    ran = run("sweep job.toml --quantity C22")
+    header, first = ran.out.splitlines()[:2]
+    assert header.split()[1:] == ["phases.1.young", "(GPa)", "C22", "(GPa)"] and first.split() == ["0.25", "5", "2"]
+    assert ran.err.count("generator.fraction = 0.25, 0.26") == 1

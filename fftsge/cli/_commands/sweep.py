@@ -4,21 +4,22 @@ import contextlib
 import dataclasses
 import functools
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 from fftsge._runtime import check_memory
 from fftsge.cell import Cell
 from fftsge.cli._outputs import check_outputs
+from fftsge.cli._quantity import Solve, column_named
 from fftsge.cli._request import Flags, make_request, note_no_effect
 from fftsge.cli._swept import Swept, swept_keys
 from fftsge.cli._terminal import if_interrupted, say, show, shows_progress, with_flags, wrote
 from fftsge.errors import Error, InputError
-from fftsge.images import Image
 from fftsge.jobs import (
-    READING_KEYS,
     Given,
-    ImageSection,
     JobTable,
+    Reader,
     Request,
     Section,
     SweepSection,
@@ -26,13 +27,14 @@ from fftsge.jobs import (
     build_cell,
     did_you_mean,
     fold,
-    read,
+    reader_with_images,
+    reading_of,
     split_name,
     validate,
 )
 from fftsge.output import write_csv
 from fftsge.sweeps import COLUMNS, TEXT_COLUMNS, Point, Sweep, column_title, sweep
-from fftsge.units import Units, units_in_force
+from fftsge.units import Units, units_as_shown
 
 _SOME_FAILED = 1
 _SHOWN_ROWS = 40
@@ -73,9 +75,7 @@ def run(source: str, flags: Flags) -> int:
         raise InputError(f"Expected against to be one of {', '.join(names)}, and got {section.against}.{hint}")
     outputs = {"--csv": (section.csv, [".csv"]), "--plot": (section.plot, [".png", ".svg", ".pdf"])}
     check_outputs(outputs, {path for each in requests for path in each.inputs})
-    # A cluster's workers may not see this disk, so they are sent the images.
-    to_send = {_reading(job.image): job.image for job in jobs if job.image and solver.scheduler}
-    reader = functools.partial(_read, {key: read(image) for key, image in to_send.items()})
+    reader = reader_with_images(jobs if solver.scheduler else [])
     kinds = _kinds(sets, jobs, reader)
     quantity = _quantity(section, keys, kinds, jobs[0])
     for note in dict.fromkeys(note for kind in kinds for note in kind.notes):
@@ -95,10 +95,12 @@ def run(source: str, flags: Flags) -> int:
             **solver.options(),
         )
     units = dict(set.intersection(*(set(kind.units.items()) for kind in kinds))) if kinds else {}
-    _report(_under(keys, points), section, [key.title for key in keys], quantity, units)
+    if section.csv:
+        _write_table(_under(keys, points), section.csv, units)
+    _report(_under(keys, points), keys, quantity, units)
     if any(kind.units != units for kind in kinds):
         say("Note: The points differ in their units, so a column has a unit only if all points share it.")
-    show(units_in_force(units))
+    show(units_as_shown(units))
     if section.plot:
         from fftsge.output import plots  # matplotlib loads only for a plot
 
@@ -124,24 +126,16 @@ def _at(request: Request, values: Mapping[str, Given]) -> Request:
     return Request(table, request.origin).changed(changes)
 
 
-def _reading(section: ImageSection) -> str:
-    return repr(section.given(*READING_KEYS))
-
-
-def _read(sent: Mapping[str, Image], section: ImageSection) -> Image:
-    return sent.get(_reading(section)) or read(section)
-
-
-def _build(request: Request, reader: Callable[[ImageSection], Image], /, **values: Given) -> Cell:
+def _build(request: Request, reader: Reader, /, **values: Given) -> Cell:
     return build_cell(_at(request, values).job, reader).cell
 
 
-def _kinds(sets: Sequence[Table], jobs: Sequence[JobTable], reader: Callable[[ImageSection], Image]) -> list[_Kind]:
+def _kinds(sets: Sequence[Table], jobs: Sequence[JobTable], reader: Reader) -> list[_Kind]:
     """One cell is built for all the points that have the same source and set the same keys."""
     kinds: dict[object, _Kind] = {}
     for values, job in zip(sets, jobs, strict=True):
         generator = job.generator and (job.generator.name, job.generator.options.get("dim"))
-        if (key := (generator, job.image and _reading(job.image), frozenset(values))) not in kinds:
+        if (key := (generator, job.image and reading_of(job.image), frozenset(values))) not in kinds:
             with contextlib.suppress(Error, OSError, MemoryError):  # the point will fail, and keep its error
                 built = build_cell(job, reader)
                 notes = built.scan.image.notes if built.scan else ()
@@ -152,21 +146,9 @@ def _kinds(sets: Sequence[Table], jobs: Sequence[JobTable], reader: Callable[[Im
 def _quantity(section: SweepSection, keys: Sequence[Swept], kinds: Sequence[_Kind], job: JobTable) -> str:
     """The name of the column to show, if any point can have it."""
     order, scheme = job.solver.order or 2, job.solver.scheme or "auto"
-    kinds = kinds or [_Kind(3, True, {})]
-    needs = {
-        name: [column.lacks(kind.dim, order, kind.has_density, scheme) for kind in kinds]
-        for name, column in COLUMNS.items()
-    }
-    known = [name for name in COLUMNS if not all(needs[name])]
-    others = [*TEXT_COLUMNS, *(key.title for key in keys)]
-    name = next((name for name in [*COLUMNS, *others] if fold(name) == fold(section.quantity)), section.quantity)
-    if name in known or (name in others and not section.plot):
-        return name
-    if name in COLUMNS:
-        raise InputError(f"The quantity {name} needs {needs[name][0]}. This sweep gives {', '.join(known)}.")
-    raise InputError(
-        f"Expected the quantity to be one of {', '.join(known)}, and got {name}.{did_you_mean(name, known)}"
-    )
+    solves = [Solve(kind.dim, order, kind.has_density, scheme) for kind in kinds or [_Kind(3, True, {})]]
+    others = [] if section.plot else [*TEXT_COLUMNS, *(key.title for key in keys)]
+    return column_named(section.quantity, solves, "sweep", others)
 
 
 def _under(keys: Sequence[Swept], points: Sweep) -> Sweep:
@@ -177,14 +159,26 @@ def _under(keys: Sequence[Swept], points: Sweep) -> Sweep:
     )
 
 
-def _report(points: Sweep, section: SweepSection, parameters: list[str], quantity: str, units: Units) -> None:
+def _write_table(points: Sweep, path: Path, units: Units) -> None:
     table = points.table()
-    if section.csv:
-        rows = ([*row.values(), point.path] for row, point in zip(table, points, strict=True))
-        write_csv(section.csv, [*(column_title(name, units) for name in table[0]), "file"], rows)
-        wrote(section.csv)
-    cells = [[*parameters, column_title(quantity, units)]]
-    cells += [[_text(row.get(name)) for name in [*parameters, quantity]] for row in table[:_SHOWN_ROWS]]
+    rows = ([*row.values(), point.path] for row, point in zip(table, points, strict=True))
+    write_csv(path, [*(column_title(name, units) for name in table[0]), "file"], rows)
+    wrote(path)
+
+
+def _readable(table: list[dict[str, Any]], quantity: str, units: Units) -> Swept:
+    values = {at: row[quantity] for at, row in enumerate(table) if row.get(quantity) is not None}
+    dimension = COLUMNS[quantity].dimension if quantity in COLUMNS else ""
+    return Swept(quantity, values, dimension, units if dimension else None).in_readable_unit()
+
+
+def _report(points: Sweep, keys: Sequence[Swept], quantity: str, units: Units) -> None:
+    """`points` have their parameters under the titles of `keys`, in SI."""
+    table = points.table()
+    shown = [key.in_readable_unit() for key in keys]
+    columns = shown + [_readable(table, quantity, units)] * (quantity not in [key.title for key in keys])
+    cells = [[column.title for column in columns]]
+    cells += [[_text(column.values.get(at)) for column in columns] for at in range(len(table[:_SHOWN_ROWS]))]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  ".join(map(str.rjust, line, widths)) for line in cells]
     if points.warned and quantity != "warnings":
@@ -192,7 +186,7 @@ def _report(points: Sweep, section: SweepSection, parameters: list[str], quantit
         lines = [f"{line}  {brief}" for line, brief in zip(lines, briefs, strict=True)]
     show("\n".join(lines) + "\n..." * (len(table) > _SHOWN_ROWS))
     show(points)
-    for point in points.failed[:_SHOWN_ERRORS]:
+    for point in _under(shown, points).failed[:_SHOWN_ERRORS]:
         say(f"Failed at {', '.join(f'{name} = {_text(v)}' for name, v in point.parameters.items())}: {point.error}")
     if len(points.failed) == len(points):
         raise InputError("Every point failed. Mend the cause above and run the sweep again.")

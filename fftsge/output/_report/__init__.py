@@ -4,22 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from importlib import resources
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol, cast
 
 import jinja2
 
 from fftsge import __version__
 from fftsge._runtime import PathLike, check_writable, write_text
+from fftsge.output._bars import bars_in
 from fftsge.output._conventions import check_result, checked_suffix
-from fftsge.output._report import _cell, _model, _opening, _run, _stiffness
+from fftsge.output._report import _bars, _cell, _model, _opening, _run, _stiffness
 from fftsge.tensors import symmetry_verdict
 
 if TYPE_CHECKING:
     from fftsge.homogenization import Result
 
 
+class Studied(Protocol):
+    """A convergence study."""
+
+    @property
+    def result(self) -> Result: ...
+
+
 def write_report(
-    result: Result,
+    result: Result | Studied,
     path: PathLike,
     *,
     title: str | None = None,
@@ -30,19 +38,22 @@ def write_report(
 
     It opens with the warnings, the moduli, the phases, the bounds and the job that repeats the run. `theta` is that
     of `result.model`. `notes` stand at the top. A part that the result cannot fill is left out, and the foot of the
-    page says how to get it.
+    page says how to get it. Given a study from `converge`, or its `result`, it shows the error bars.
     """
+    result = cast("Result", getattr(result, "result", result))
     check_result(result)
     checked_suffix(path, "a report", ".html", ".htm")
     check_writable(path)
     model = _model.gradient_model(result, theta)
     verdict = None if result.anisotropy is None else symmetry_verdict(result.C0, result.anisotropy)
-    warnings, notes = _opening.warnings_and_notes(result, notes)
+    bars = bars_in(result)
+    warnings, notes = _opening.warnings_and_notes(result, notes, bars)
     sections = [
-        _opening.summary(result, verdict),
+        _opening.summary(result, verdict, bars),
+        _bars.error_bars(result, bars),
         _cell.phases(result),
         _stiffness.bounds(result),
-        _run.repeat(result),
+        _run.repeat(result, bars),
         _cell.slices(result),
         _stiffness.matrix(result),
         _stiffness.constants(result),

@@ -7,7 +7,9 @@ import numpy as np
 
 from fftsge.homogenization import Result, composition
 from fftsge.images import face_warning
+from fftsge.output._bars import Bars
 from fftsge.output._conventions import SINGULAR
+from fftsge.output._report._bars import caveat
 from fftsge.output._report._parts import Section, stress_scale
 from fftsge.tensors import Verdict, constants_in_words
 from fftsge.units import Scale, format_quantity, units_as_shown
@@ -42,10 +44,10 @@ def facts(result: Result) -> dict[str, str]:
     return {name: text for name, text in lines.items() if text}
 
 
-def warnings_and_notes(result: Result, given: Iterable[object]) -> tuple[list[str], list[str]]:
+def warnings_and_notes(result: Result, given: Iterable[object], bars: Bars | None) -> tuple[list[str], list[str]]:
     """Each once. A `Warning` among the notes that are `given` counts as a warning."""
     kept, own = _as_list(result.metadata.get("notes")), _as_list(given)
-    warnings = [*result.warnings, *(str(note) for note in own if isinstance(note, Warning))]
+    warnings = [*(bars or result).warnings, *(str(note) for note in own if isinstance(note, Warning))]
     notes = [str(note) for note in (*kept, *own)]
     if result.loose_fraction is None:
         # An older file has warnings among its notes, and its faces may not have been checked.
@@ -62,7 +64,7 @@ def _as_list(notes: object) -> list[object]:
     return list(notes) if isinstance(notes, Iterable) and not isinstance(notes, str) else [notes] * bool(notes)
 
 
-def summary(result: Result, verdict: Verdict | None) -> Section:
+def summary(result: Result, verdict: Verdict | None, bars: Bars | None) -> Section:
     """The figures to quote."""
     units, stress = result.metadata.get("units"), stress_scale(result)
     if result.engineering is None or verdict is None:
@@ -74,11 +76,11 @@ def summary(result: Result, verdict: Verdict | None) -> Section:
     lines |= composition(result)
     if result.rho0 is not None:
         lines["Mean density"] = format_quantity(result.rho0, "density", units)
-    errors = {"Estimated error of the grid": result.grid_error, "Estimated locking": result.locking}
+    errors = {"Estimated error, from one grid": result.grid_error, "Estimated locking": result.locking}
     lines |= {name: f"{100 * error:.1f} %" for name, error in errors.items() if error is not None}
     plane = f"The moduli are those of the plane-{result.inputs['plane']} problem. " * (result.dim == 2)
     return Section(
         "Summary",
         facts={name[0].upper() + name[1:]: text for name, text in lines.items()},
-        remarks=[*[_MIRRORED] * result.inputs["mirrored"], plane + units_as_shown(units)],
+        remarks=[caveat(result, bars), *[_MIRRORED] * result.inputs["mirrored"], plane + units_as_shown(units)],
     )

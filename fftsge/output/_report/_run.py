@@ -6,21 +6,25 @@ import numpy as np
 
 from fftsge.homogenization import Result
 from fftsge.output import plots
+from fftsge.output._bars import Bars
 from fftsge.output._report._parts import Picture, Section
 
 _MOST_PHASES = 30
 _OPTIONS = ("order", "scheme", "solver", "tol", "weight", "max_iterations")
 
 
-def repeat(result: Result) -> Section:
+def repeat(result: Result, bars: Bars | None) -> Section:
     """The job file, or the call that does the same in Python."""
     title = "Repeat the run"
     if not (job := result.metadata.get("job")) or "is_scan" not in result.metadata:  # "job" may be a user's own note
         images = "labels is the cell's image" if result.inputs["phases"] else "the arrays are the cell's images"
         before = ", before mirroring" * result.inputs["mirrored"]
-        return Section(title, f"In Python, where {images}{before}:", code=_python_call(result))
+        if result.inputs.get("cut_voxels"):
+            images = "level_set is the function that drew the shape"
+        finest = " for the finest grid" * bool(bars)
+        return Section(title, f"In Python{finest}, where {images}{before}:", code=_python_call(result))
     beside = f" beside {result.metadata.get('source')}" if result.metadata.get("is_scan") else ""
-    text = f"Save this as job.toml{beside}, and run: fftsge homogenize job.toml"
+    text = f"Save this as job.toml{beside}, and run: fftsge {'converge' if bars else 'homogenize'} job.toml"
     return Section(title, text, code=job, remarks=["The result was then rotated."] * (result.rotation is not None))
 
 
@@ -32,6 +36,11 @@ def _python_call(result: Result) -> str:
         entries = "".join(f"    {label}: {_material(material)},\n" for label, material in phases.items())
         lines = [f"phases = {{\n{entries}}}" if len(phases) <= _MOST_PHASES else f"# phases: {len(phases)} materials"]
         made = f"fftsge.Cell(labels, phases, {geometry})"
+        if inputs.get("cut_voxels"):
+            shape = tuple(count // (1 + inputs["mirrored"]) for count in inputs["shape"])
+            made = f"fftsge.Cell.from_level_set(level_set, {shape}, phases[1], phases[0], {geometry})"
+            if phases.keys() != {"0", "1"}:
+                made = "...  # the generator's call, with smooth=True and phases=phases"
     else:
         names = ["stiffness"] if cell is not None and cell.young is None else ["young", "poisson"]
         fields = ", ".join(f"{name}={name}" for name in names + ["density"] * (result.rho0 is not None))

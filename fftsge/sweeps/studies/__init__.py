@@ -1,0 +1,1 @@
+"""One cell on several grids, and the error bars that follow."""
