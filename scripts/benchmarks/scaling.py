@@ -97,9 +97,10 @@ def _awkward(counts: tuple[int, ...]) -> Iterator[Row]:
 
 def _start_up() -> Row:
     job = Path(__file__).parents[2] / "data" / "d4.toml"
-    command = [sys.executable, "-m", "fftsge", "homogenize", str(job)]
+    command = [sys.executable, "-m", "fftsge", "homogenize", str(job), "--resolution", "60"]
     (seconds,) = best_times(lambda: subprocess.run(command, check=True, capture_output=True))
-    return Row("`fftsge homogenize data/d4.toml`, kernels cached", f"{seconds:.1f} s", "under 3 s", seconds < 3)
+    name = "`fftsge homogenize data/d4.toml --resolution 60`, kernels cached"
+    return Row(name, f"{seconds:.1f} s", "under 3 s", seconds < 3)
 
 
 def run(quick: bool, scans: Path | None) -> Iterator[Row]:

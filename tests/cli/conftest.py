@@ -9,6 +9,8 @@ import pytest
 
 from fftsge.cli import main
 
+STEEL = 'phases = { 0 = "void", 1 = { young = "200 GPa", poisson = 0.3, density = "7850 kg/m^3" } }'
+
 
 @dataclass
 class Ran:
@@ -54,6 +56,12 @@ def layers(run):
     """layers.npy: label 1 in the first quarter along x and label 2 in the rest. Gives the arguments for it."""
     np.save("layers.npy", np.repeat([[1], [2], [2], [2]], 6, axis=1).repeat(2, axis=0).astype(np.uint8))
     return "layers.npy --phase 1:young=10,poisson=0,density=3 --phase 2:young=2,poisson=0,density=1"
+
+
+@pytest.fixture
+def square(run):
+    """square.toml: a small 2D job with units and densities."""
+    Path("square.toml").write_text('generator = { name = "d4", resolution = 60, length = "1 mm" }\n' + STEEL)
 
 
 @pytest.fixture

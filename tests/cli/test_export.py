@@ -7,10 +7,10 @@ import pytest
 import fftsge
 
 
-def test_tensors_from_a_result_and_from_a_job(run, data):
-    run("homogenize data/d4.toml -o d4.h5")
+def test_tensors_from_a_result_and_from_a_job(run, square):
+    run("homogenize square.toml -o d4.h5")
     run("export d4.h5 --json a.json --csv a.csv --theta 0,5 --kind static")
-    run("export data/d4.toml --json b.json --theta 0.5 --kind static")
+    run("export square.toml --json b.json --theta 0.5 --kind static")
     expected = fftsge.load("d4.h5").model(0.5, "static").A
     for name in ("a.json", "b.json"):
         np.testing.assert_allclose(json.loads(Path(name).read_text())["A"], expected, atol=1e-9 * expected.max())
@@ -38,12 +38,12 @@ def test_card_in_millimetres(run, layers):
     assert "--units has no effect" in run("export out.json --json model.json --units mm").err
 
 
-def test_paraview_gets_the_cell_functions_when_there_are_any(run, layers, data):
+def test_paraview_gets_the_cell_functions_when_there_are_any(run, layers, square):
     run(f"homogenize {layers} -o bare.h5")
     assert "--fields" in run("export bare.h5 --vtk bare.vti").err
     run(f"homogenize {layers} --fields -o full.h5")
     run("export full.h5 --vtk full.vti")
-    run("export data/d4.toml --vtk job.vti")
+    run("export square.toml --vtk job.vti")
     assert [b"chi1_xy" in Path(f"{name}.vti").read_bytes() for name in ("bare", "full", "job")] == [False, True, True]
 
 

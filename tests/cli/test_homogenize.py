@@ -107,14 +107,23 @@ def test_report_keeps_names_as_text(run, layers):
     assert "&lt;b&gt;A,B&lt;/b&gt;" in Path("out.html").read_text()
 
 
-def test_flags_override_the_job_file(run, data):
-    result = run.homogenize("data/d4.toml --order 1 --plane stress --phase 1:young=1GPa,poisson=0.3")
+def test_flags_override_the_job_file(run, square):
+    result = run.homogenize("square.toml --order 1 --plane stress --phase 1:young=1GPa,poisson=0.3")
     cell = fftsge.generators.d4(60, plane="stress", phases={1: fftsge.Isotropic(1e9, 0.3)})
     np.testing.assert_allclose(result["voigt"], fftsge.homogenize(cell, order=1).voigt, atol=1)
 
 
-def test_the_shipped_square_cell_has_its_reference_threshold(run, data):
-    assert run.homogenize("data/d4.toml")["thresholds"]["static"] == pytest.approx(0.1275, abs=1e-4)
+def test_the_shipped_square_cell_has_the_papers_threshold_and_a_bar_that_covers_the_true_one(run, data):
+    assert round(run.homogenize("data/d4.toml")["thresholds"]["static"], 3) == 0.152
+    study = fftsge.read_job("data/d4.toml").converge()
+    assert abs(study.value("static_threshold") - 0.1533) < study.error("static_threshold") < 0.02
+
+
+def test_the_shipped_honeycomb_has_the_papers_threshold_and_is_isotropic(run, data):
+    result = fftsge.read_job("data/d6.toml").homogenize()
+    assert result.thresholds.static == pytest.approx(0.325, abs=1e-3)
+    (c11, c12, _), (_, c22, _), (_, _, c66) = result.voigt
+    assert (c22, (c11 - c12) / 2, result.anisotropy) == pytest.approx((c11, c66, 1), rel=0.01)
 
 
 def test_the_shipped_gyroid_is_cubic(run, data):

@@ -30,7 +30,7 @@ def test_info_on_the_tutorials_scan(run, data):
 
 
 def test_info_on_a_job_and_a_result(run, data, layers):
-    assert "60 x 60 voxels" in run("info data/d4.toml").out
+    assert "320 x 320 voxels" in run("info data/d4.toml").out
     summary = run(f"homogenize {layers} -o out.h5").out
     assert run("info out.h5").out.startswith(summary)
     run.refuses("homogenize out.h5", "saved result")

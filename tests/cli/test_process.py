@@ -47,8 +47,8 @@ def test_a_small_job_imports_only_what_it_needs(data):
 
 
 @posix_only
-def test_the_same_command_resumes(run, data):
-    arguments = ["homogenize", "data/d4.toml", "--checkpoint", "saved", "--json", "out.json"]
+def test_the_same_command_resumes(run, square):
+    arguments = ["homogenize", "square.toml", "--checkpoint", "saved", "--json", "out.json"]
     for number, status in [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]:
         command = [sys.executable, "-c", SIGNALLED, str(int(number)), *arguments]
         stopped = subprocess.run(command, capture_output=True, text=True, preexec_fn=hear_ctrl_c)
@@ -58,7 +58,7 @@ def test_the_same_command_resumes(run, data):
     kept = {path: path.stat().st_mtime_ns for path in Path("saved").glob("[!.]*")}
     run(arguments)
     assert len(kept) >= 6 and kept == {path: path.stat().st_mtime_ns for path in kept}
-    resumed, whole = json.loads(Path("out.json").read_text()), run.homogenize("data/d4.toml")
+    resumed, whole = json.loads(Path("out.json").read_text()), run.homogenize("square.toml")
     np.testing.assert_allclose(resumed["C2"], whole["C2"], atol=1e-9 * np.abs(whole["C2"]).max())
     run.refuses([*arguments, "--plane", "stress"], "checkpoint")
 
@@ -68,10 +68,10 @@ def hear_ctrl_c():
 
 
 @posix_only
-def test_progress_shows_on_a_terminal_only(run, data):
-    assert run("homogenize data/d4.toml --order 1").err == ""
+def test_progress_shows_on_a_terminal_only(run, square):
+    assert run("homogenize square.toml --order 1").err == ""
     screen, terminal = os.openpty()
-    command = [sys.executable, "-m", "fftsge", "homogenize", "data/d4.toml", "--order", "1", "--json", "-"]
+    command = [sys.executable, "-m", "fftsge", "homogenize", "square.toml", "--order", "1", "--json", "-"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as ran:
         os.close(terminal)
         shown = b""
