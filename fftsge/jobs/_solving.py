@@ -8,7 +8,8 @@ from fftsge.jobs._repeat import with_job
 from fftsge.jobs._tables import JobTable
 
 
-def _notes(built: Built, job: JobTable) -> list[str]:
+def notes_on(built: Built, job: JobTable) -> list[str]:
+    """What was done to the cell before the solve."""
     notes = ["Only the largest cluster of solid was kept."] * job.solver.largest_cluster
     if built.scan is None:
         return notes
@@ -20,6 +21,6 @@ def solve_built(built: Built, job: JobTable, **options: Any) -> Result:
     """`options` are those of `homogenize`, and override the job's."""
     own: dict[str, Any] = job.solver.options() | {"checkpoint": job.solver.checkpoint, "client": job.solver.scheduler}
     result = homogenize(built.cell, **own | options)
-    notes = list(dict.fromkeys([*_notes(built, job), *result.warnings]))
+    notes = list(dict.fromkeys([*notes_on(built, job), *result.warnings]))
     result = with_job(result, job, options)
     return result.with_metadata(source=built.source, phase_names=built.phase_names, units=built.units, notes=notes)

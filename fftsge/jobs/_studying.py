@@ -15,7 +15,7 @@ from fftsge.jobs._repeat import with_job
 from fftsge.jobs._request import Request
 from fftsge.jobs._scan import read
 from fftsge.jobs._sent_images import Reader, reader_with_images
-from fftsge.jobs._solving import _notes
+from fftsge.jobs._solving import notes_on
 from fftsge.jobs._study_grids import Grids, grids_of
 from fftsge.jobs._tables import JobTable
 from fftsge.sweeps import Study, Sweep, run_study
@@ -57,7 +57,7 @@ def study_of(request: Request, given: dict[str, Any], check: Check = lambda cell
         build = functools.partial(_cell_at, {n: replace(each) for n, each in grids.requests.items()}, reader)
         study = run_study(build, grids.requests, parameter, options, doubts)
         built = _built(grids.requests[int(study.resolutions[-1])], reader)
-    notes = _notes(built, job) + [grids.trimmed] * bool(grids.trimmed and job.image and job.image.mirror)
+    notes = notes_on(built, job) + [grids.trimmed] * bool(grids.trimmed and job.image and job.image.mirror)
     finest = with_job(study.results[-1], _repeating(request, grids), given)
     finest = finest.with_metadata(source=built.source, phase_names=built.phase_names, units=built.units, notes=notes)
     return _with_finest(study, finest)

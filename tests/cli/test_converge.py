@@ -48,6 +48,7 @@ def test_a_generator_with_every_output(run):
     _, value, error = map(float, re.search(r"C11 \(GPa\)(.*)", ran.out)[1].split()[:3])
     assert abs(value - 34.1870) < error < 0.1
     assert float(rows()["C11 (Pa)"]["value"]) == pytest.approx(1e9 * value, rel=1e-4)
+    assert f"C11 {value:.5g} +/- {error:g} GPa" in run("info a.h5").out
     run("export a.h5 --report b.html")
     page = html.unescape(Path("b.html").read_text("utf-8"))
     assert f"<td>{value:.5g}</td>" in page and "run: fftsge converge job.toml" in page

@@ -44,7 +44,8 @@ def test_a_job_has_units_and_says_how_to_repeat_it(run, plate):
     run("homogenize job.toml --resolution 6 --output first.h5 --report report.html")
     first = fftsge.load("first.h5")
     assert first.metadata["units"] == {"length": "m", "stress": "Pa"} and first.metadata["phase_names"] == {"1": "web"}
-    assert "[mesh]" in Path("report.html").read_text(encoding="utf-8")
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert "[mesh]" in page and "job.toml beside plate.STL" in page
     Path("again.toml").write_text(first.metadata["job"])
     assert fftsge.read_job("again.toml").cell().fingerprint() == first.cell.fingerprint()
 

@@ -32,3 +32,21 @@ def test_a_misleading_suffix_warns(tmp_path):
     with pytest.warns(fftsge.ModelWarning, match=r"HDF5.*\.npz") as caught:
         result.save(tmp_path / "x.npz")
     assert caught[0].filename == __file__ and fftsge.load(tmp_path / "x.npz").to_dict() == result.to_dict()
+
+
+def test_entries_below_the_accuracy_of_the_solve_are_printed_as_zero():
+    result = fftsge.homogenize(fftsge.generators.laminate(4), order=1).rotated([[1, -1e-7], [1e-7, 1]])
+    assert 1e-8 < abs(result.voigt[:2, 2]).max() / result.voigt.max() < 1e-7
+    assert str(result).split("xy):")[1].split()[:9].count("0") == 4
+
+
+def test_a_soft_layer_is_not_printed_as_zero():
+    cell = fftsge.Cell(np.array([[0, 0], [1, 1]]), {0: fftsge.Isotropic(1, 0), 1: fftsge.Isotropic(1e-8, 0)})
+    shown = str(fftsge.homogenize(cell, order=1, scheme="fe"))
+    assert float(shown.split("xy):")[1].split()[0]) == pytest.approx(2e-8, rel=1e-3)
+
+
+@pytest.mark.parametrize("note", ["mine", 3, {"bars": [{"name": "C11"}]}, {"bars": "abc"}])
+def test_a_note_under_the_key_of_a_study_is_not_printed(note):
+    result = fftsge.homogenize(fftsge.generators.laminate(4), order=1)
+    assert str(result.with_metadata(convergence_study=note)) == str(result)

@@ -6,6 +6,7 @@ from fftsge.tensors import constants_in_words, isotropy_in_words, voigt_labels
 from fftsge.units import Scale, Units, format_quantity
 
 _LISTED_PHASES = 8
+_LISTED_BARS = ("C11", "C66", "static_threshold")
 _MIRRORED = (
     "A mirrored image is orthotropic in its own axes by construction, which hides oblique anisotropy: see --align."
 )
@@ -21,6 +22,7 @@ def summary(result: Findings) -> str:
     errors = {"the size of the voxels": result.grid_error, "locking alone": result.locking}
     known = ", ".join(f"{100 * error:.1f} % from {cause}" for cause, error in errors.items() if error is not None)
     lines.append(f"Scheme: {result.scheme}" + (known and f". Estimated error: {known}"))
+    lines += _error_bars(result, units)
     worst = max((problem.residual for problem in result.problems), default=0.0)
     lines.append(f"{len(result.problems)} cell problems, {result.iterations} iterations, largest residual {worst:.1e}")
     return "\n".join(lines)
@@ -73,7 +75,10 @@ def _stiffness(result: Findings, units: Units) -> list[str]:
     largest = abs(result.voigt).max()
     stress = Scale("stress", units, largest)
     lines = [f"{stress.label('Stiffness', '{} in {}')}, Voigt ({', '.join(voigt_labels(result.dim))}):"]
-    lines += ["".join(f"{stress(entry, noise=1e-9 * largest):>12}" for entry in row) for row in result.voigt]
+    # What the solve leaves shows as 0, but not the true small entries of a very high contrast.
+    softest = largest if result.engineering is None else 1e4 * result.voigt.diagonal().min()
+    noise = max(1e-7 * min(largest, softest), 1e-9 * largest)
+    lines += ["".join(f"{stress(entry, noise=noise):>12}" for entry in row) for row in result.voigt]
     if result.engineering is None or (ratio := result.anisotropy) is None:
         return [
             *lines,
@@ -83,6 +88,23 @@ def _stiffness(result: Findings, units: Units) -> list[str]:
     words = isotropy_in_words(result.C0, ratio)
     rows["anisotropy"] = f"{ratio:.4g} (stiffest over softest Young's modulus)" + (words and f": {words}")
     return [*lines, *(f"{title:18}{text}" for title, text in rows.items())]
+
+
+def _error_bars(result: Findings, units: Units) -> list[str]:
+    """The main ones of a convergence study. Its key may hold anything, since metadata is the user's to set."""
+    try:
+        study = result.metadata["convergence_study"]
+        parts = []
+        for bar in study["bars"]:
+            if bar["name"] in _LISTED_BARS and bar["value"] is not None and bar["error"] is not None:
+                scale = Scale(bar["dimension"], units, abs(bar["value"]))
+                value, error = (bar[key] * (abs(bar[key]) > bar["noise"]) + 0.0 for key in ("value", "error"))
+                parts.append(f"{bar['name']} {scale(value)} +/- {scale.with_unit(float(f'{error:.2g}'))}")
+        axes = ", before the rotation" * (result.rotation is not None)
+        heading = f"The figures above are the finest grid's. Best estimates from {len(study['shapes'])} grids{axes}:"
+    except (LookupError, TypeError, ValueError):
+        return []
+    return [heading, ", ".join(parts)] if parts else []
 
 
 def _thresholds(result: Findings) -> str:

@@ -23,7 +23,8 @@ def repeat(result: Result, bars: Bars | None) -> Section:
             images = "level_set is the function that drew the shape"
         finest = " for the finest grid" * bool(bars)
         return Section(title, f"In Python{finest}, where {images}{before}:", code=_python_call(result))
-    beside = f" beside {result.metadata.get('source')}" if result.metadata.get("is_scan") else ""
+    reads_a_file = result.metadata["is_scan"] or "[mesh]" in str(job).splitlines()
+    beside = f" beside {result.metadata.get('source')}" if reads_a_file else ""
     text = f"Save this as job.toml{beside}, and run: fftsge {'converge' if bars else 'homogenize'} job.toml"
     return Section(title, text, code=job, remarks=["The result was then rotated."] * (result.rotation is not None))
 

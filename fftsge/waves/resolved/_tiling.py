@@ -33,9 +33,8 @@ class Tiling:
         self.nodes = Box((self.counts * cell.shape).tolist(), lattice=box.lattice)
         self._box, self._lattice = box, cell.lattice
         scheme = make_scheme(cell, "enhanced", 1)
-        weights = scheme.nodal(
-            scheme.nodal_shares(1.0 * scheme.moduli.is_solid if weight == "solid" else scheme.moduli.beta)
-        )
+        by_row = scheme.moduli.is_solid.astype(np.float64) if weight == "solid" else scheme.moduli.beta
+        weights = scheme.nodal(scheme.nodal_shares(by_row))
         self._weights = weights / weights.mean()
 
     def at_nodes(self, field: Floats) -> Floats:
