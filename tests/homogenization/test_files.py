@@ -25,6 +25,13 @@ def stiff_grain():
     return fftsge.Cell(np.pad(np.ones((3, 2), int), 2), {0: fftsge.Isotropic(1, 0.3), 1: fftsge.Isotropic(1e3, 0.3)})
 
 
+def smooth_hole():
+    def level(points):
+        return 0.3 - np.linalg.norm(points - [0.47, 0.52], axis=-1)
+
+    return fftsge.Cell.from_level_set(level, (12, 12), fftsge.Isotropic(1, 0.3, 1), spacing=1 / 12)
+
+
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("name", CELLS)
 def test_a_result_comes_back_whole(name, order, tmp_path):
@@ -60,6 +67,17 @@ def test_format_2_keeps_the_estimates_and_the_warnings(file):
     np.testing.assert_allclose(result.C2, again.C2, atol=1e-6)
     assert (result.scheme, result.locking) == ("fe", pytest.approx(again.locking, rel=1e-4))
     assert result.grid_error > result.locking and 'scheme="enhanced"' in result.warnings[0]
+
+
+def test_format_2_keeps_a_smooth_cell_and_its_fields():
+    result = fftsge.load(FORMATS / "result-2-smooth.h5")
+    assert result.cell.cut_voxels == smooth_hole().cut_voxels > 0
+    assert result.cell.solid_fraction == pytest.approx(1 - np.pi * 0.3**2, rel=1e-3)
+    for cell in (result.cell, smooth_hole()):
+        again = fftsge.homogenize(cell, tol=1e-10, fields=True)
+        for name in ("C0", "C1", "C2", "rho0", "B1", "B2", "beta2"):
+            np.testing.assert_allclose(getattr(result, name), getattr(again, name), atol=1e-8)
+        np.testing.assert_allclose(result.fields.stress1, again.fields.stress1, atol=1e-7)
 
 
 @pytest.mark.parametrize("file", ["result-1.h5", "result-1.json"])
@@ -115,24 +133,26 @@ def hard_cell():
 
 
 @pytest.mark.parametrize(
-    ("stop_at", "options"),
+    ("make", "stop_at", "options"),
     [
-        (2, {"order": 1}),
-        (1, {}),
-        (5, {}),
-        (7, {"fields": True}),
-        (12, {"route": "direct"}),
-        (6, {"scheme": "enhanced"}),
+        (hard_cell, 2, {"order": 1}),
+        (hard_cell, 1, {}),
+        (hard_cell, 5, {}),
+        (hard_cell, 7, {"fields": True}),
+        (hard_cell, 12, {"route": "direct"}),
+        (hard_cell, 6, {"scheme": "enhanced"}),
+        (smooth_hole, 2, {}),
+        (smooth_hole, 5, {"fields": True}),
     ],
 )
-def test_an_interrupted_run_resumes_to_the_same_bits(stop_at, options, tmp_path, monkeypatch):
+def test_an_interrupted_run_resumes_to_the_same_bits(make, stop_at, options, tmp_path, monkeypatch):
     options = options | {"weight": "mass"}
-    whole = fftsge.homogenize(hard_cell(), **options)
+    whole = fftsge.homogenize(make(), **options)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         count_solves(patch, stop_at)
-        fftsge.homogenize(hard_cell(), checkpoint=tmp_path / "run", **options)
+        fftsge.homogenize(make(), checkpoint=tmp_path / "run", **options)
     solved = count_solves(monkeypatch)
-    resumed = fftsge.homogenize(hard_cell(), checkpoint=tmp_path / "run", **options)
+    resumed = fftsge.homogenize(make(), checkpoint=tmp_path / "run", **options)
     assert solved == [problem.name for problem in whole.problems[stop_at:]]
     assert resumed.to_dict() | {"seconds_iterating": 0} == whole.to_dict() | {"seconds_iterating": 0}
     if whole.fields:
