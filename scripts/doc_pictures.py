@@ -1,7 +1,8 @@
 """Redraw the pictures that the docs' examples make, and the tutorial's report. Needs chromium and the extra "test".
 
 Give pages as arguments to redraw only theirs.
-The paper's figures come from paper.py, and those of the optimisation page from the scripts in examples/.
+The paper's figures come from paper.py, the gallery from generator_picture.py, and the figures of the optimisation page
+from the scripts in examples/.
 """
 
 import runpy
