@@ -6,6 +6,7 @@ and elastostatics in arbitrary periodic media". It prints Markdown tables, and w
 
 import argparse
 import dataclasses
+import functools
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -25,19 +26,56 @@ DELAY, TRAVEL = 1.5, 2.0  # in periods: until the burst's peak, and from then to
 
 class Case(NamedTuple):
     generator: Callable[..., fftsge.Cell]
-    resolutions: tuple[int, ...]  # for the pulse, for the dispersion, then finer ones for the thresholds
-    quick_resolution: int
+    staircases: tuple[int, ...]  # the grids of one study of the thresholds
+    smooth_grids: tuple[int, ...]  # and of the other
+    is_smooth: bool  # for the waves: on their coarse grids, sharp wedges weld and a staircase is closer
+    pulse_grid: int
+    dispersion_grid: int
     widest_angle: int  # of the directions over which errors are averaged, in degrees
-    printed: tuple[str, ...]  # the paper's row of the first table
+    printed: tuple[str, ...]  # the paper's row of the first table, from the solid fraction on
+    body_fitted: str = ""  # the static threshold on a mesh of quadratic triangles
+
+    def cell(self, resolution: int) -> fftsge.Cell:
+        return self.generator(resolution, smooth=self.is_smooth)
 
 
 CASES = {
-    "D4": Case(generators.d4, (40, 80, 460, 700), 20, 45, ("0.49", "0.152", "0.152", "0", "", "0.16", "0.36")),
-    "D6": Case(generators.d6, (35, 65, 105, 245), 15, 30, ("0.19", "0.325", "0.325", "0", "", "0.35", "0.11")),
-    "Z3": Case(generators.z3, (24, 60, 120, 240), 15, 30, ("0.45", "0.0476", "0.0472", "0.003", "", "0.05", "0.12")),
+    "D4": Case(
+        generators.d4,
+        staircases=(80, 160, 320),
+        smooth_grids=(80, 160, 320),
+        is_smooth=False,
+        pulse_grid=40,
+        dispersion_grid=80,
+        widest_angle=45,
+        printed=("0.49", "0.152", "", "0.152", "0", "", "0.16", "0.36"),
+        body_fitted="0.1533",
+    ),
+    "D6": Case(
+        generators.d6,
+        staircases=(65, 105, 245),
+        smooth_grids=(64, 96, 128),
+        is_smooth=True,
+        pulse_grid=32,
+        dispersion_grid=64,
+        widest_angle=30,
+        printed=("0.19", "0.325", "", "0.325", "0", "", "0.35", "0.11"),
+        body_fitted="0.3245",
+    ),
+    "Z3": Case(
+        generators.z3,
+        staircases=(60, 120, 240),
+        smooth_grids=(60, 120, 240),
+        is_smooth=False,
+        pulse_grid=24,
+        dispersion_grid=60,
+        widest_angle=30,
+        printed=("0.45", "0.0476", "", "0.0472", "0.003", "", "0.05", "0.12"),
+    ),
 }
+QUICK = {"staircases": (15, 20, 30), "smooth_grids": (15, 20, 30), "pulse_grid": 15, "dispersion_grid": 15}
 HEADERS = {
-    "Thresholds": ("Cell", "Pixels", "Solid", "Static", "Strain", "Kinetic", "Symbol", "Chosen θ", "MHz"),
+    "Thresholds": ("Cell", "Pixels", "Solid", "Static", "Its limit", "Strain", "Kinetic", "Symbol", "Chosen θ", "MHz"),
     "Dispersion": ("Cell", "Pixels", "Model", "Order, shear", "Order, pressure", "Shear error at π/3"),
     "Pulse": ("Cell", "Pixels", "Time, µs", "Model", "L2 error, mean field", "L2 error, whole field"),
 }
@@ -57,11 +95,19 @@ def central_frequency(result: fftsge.Result) -> float:
     return float(result.model(kind="leading").frequencies([KL / result.length, 0])[0] / (2 * np.pi))
 
 
-def thresholds(name: str, cell: fftsge.Cell) -> Sequence[object]:
-    result = fftsge.homogenize(cell, scheme=SCHEME)
-    found = [getattr(result.thresholds, kind) for kind in ("static", "strain", "kinetic", "symbol")]
-    numbers = [f"{round(value, 4) + 0:g}" for value in (cell.solid_fraction, *found, result.model().theta)]
-    return (name, cell.shape[0], *numbers, f"{central_frequency(result) / 1e6:.3f}")
+def thresholds(name: str, case: Case) -> Rows:
+    rows: Rows = []
+    for kind, grids in (("staircase", case.staircases), ("smooth", case.smooth_grids)):
+        study = fftsge.converge(functools.partial(case.generator, smooth=kind == "smooth"), grids, scheme=SCHEME)
+        result, found = study.result, study.result.thresholds
+        limit = f"{study.value('static_threshold'):.4f} ± {study.error('static_threshold'):.4f}"
+        finest = result.inputs["solid_fraction"], found.static, found.strain, found.kinetic, found.symbol
+        solid, static, *others = (f"{round(value, 4) + 0:g}" for value in (*finest, result.model().theta))
+        pixels, megahertz = ", ".join(map(str, grids)), f"{central_frequency(result) / 1e6:.3f}"
+        rows.append((f"{name}, {kind}", pixels, solid, static, limit, *others, megahertz))
+    if case.body_fitted:
+        rows.append((f"{name}, body-fitted", "", "", case.body_fitted, *[""] * 6))
+    return [*rows, (f"{name}, paper", "", *case.printed)]
 
 
 def dispersion(name: str, cell: fftsge.Cell, folder: Path, quick: bool) -> Rows:
@@ -134,15 +180,16 @@ def main() -> None:
         options.output.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         parser.error(f"cannot make the folder {options.output}: {error.strerror}")
+    # The studies measure the grid's error, and the waves compare models and references on one grid.
+    warnings.filterwarnings("ignore", "The voxels are coarse|Two walls are welded", fftsge.ModelWarning)
     tables: dict[str, Rows] = {title: [] for title in HEADERS}
     for name in options.cells:
-        case = CASES[name]
-        images = [case.generator(size) for size in ([case.quick_resolution] if options.quick else case.resolutions)]
+        case = CASES[name]._replace(**QUICK) if options.quick else CASES[name]
         print(f"{name}: thresholds and dispersion", file=sys.stderr)
-        tables["Thresholds"] += [*(thresholds(name, cell) for cell in images), (f"{name}, paper", "", *case.printed)]
-        tables["Dispersion"] += dispersion(name, images[0 if options.quick else 1], options.output, options.quick)
+        tables["Thresholds"] += thresholds(name, case)
+        tables["Dispersion"] += dispersion(name, case.cell(case.dispersion_grid), options.output, options.quick)
         print(f"{name}: pulse", file=sys.stderr)
-        tables["Pulse"] += pulse(name, images[0], options.output, cells=8 if options.quick else 40)
+        tables["Pulse"] += pulse(name, case.cell(case.pulse_grid), options.output, cells=8 if options.quick else 40)
     text = "\n".join(markdown(title, rows) for title, rows in tables.items())
     (options.output / "tables.md").write_text(text, encoding="utf-8")
     sys.stdout.buffer.write(text.encode())
