@@ -19,7 +19,7 @@ TUTORIAL = ROOT / "docs" / "tutorial" / "scan-to-report.md"
 
 def screenshot(page: Path, file: Path) -> None:
     flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--hide-scrollbars"]
-    command = ["chromium", *flags, "--window-size=1120,2095", f"--screenshot={file}", page.as_uri()]
+    command = ["chromium", *flags, "--window-size=1120,2200", f"--screenshot={file}", page.as_uri()]
     subprocess.run(command, check=True, capture_output=True)
 
 
