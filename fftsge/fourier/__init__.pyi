@@ -2,6 +2,8 @@ from ._plans import set_backend as set_backend
 
 # isort: split
 # For the other packages only. Users are promised nothing about these.
+from ._derivative import Derivative as Derivative
+from ._derivative import remove_alternating as remove_alternating
 from ._grid import Grid as Grid
 from ._grid import as_lattice as as_lattice
 from ._grid import as_lengths as as_lengths

@@ -11,6 +11,7 @@ from fftsge.fourier import irfftn, is_nyquist, rfftn
 from fftsge.solver._laws import Term, Terms, hooke
 from fftsge.solver._layout import Field
 from fftsge.solver.schemes._scheme import Arguments, Integrand, Scheme
+from fftsge.solver.schemes._spectral_product import SpectralProduct
 from fftsge.tensors import voigt_pairs
 
 
@@ -28,14 +29,22 @@ class Spectral(Scheme):
             )
         super().__init__(cell, threads)
         rows = self.layout.voxels(self.rows)
-        self._moduli = [column[rows] for column in self.moduli.table.T]
+        self._images = np.ascontiguousarray(self.moduli.table.T).take(rows, axis=1)
+        self._moduli = list(self._images)
+        self._product: SpectralProduct | None = None
         self._derivatives = np.moveaxis(1j * self.grid.wavevectors(), -1, 0) * ~self.grid.nyquist()
 
     def integrate(
         self, integrand: Integrand[*Arguments], *arguments: *Arguments, density: Floats | None = None
     ) -> Floats:
+        self._product = None  # its buffers make room for the integrand's images
         self._density = self.moduli.beta if density is None else density
         return np.array([np.asarray(value).mean() for value in integrand(self, *arguments)])
+
+    def add_open_product(self, field: Field, out: Field) -> float:
+        if self._product is None:
+            self._product = SpectralProduct(self.grid, self._images.reshape(len(self._images), -1), self.threads)
+        return self._product.add(self.nodal(field), self.nodal(out))
 
     def axis_symbols(self, axis: int, angles: Floats, shift: float) -> Floats:
         return (angles + shift) ** np.arange(3)[:, None] * ~is_nyquist(self.grid.shape[axis])[: len(angles)]
