@@ -70,6 +70,7 @@ nav:
       - explanation/theta.md
       - explanation/accuracy.md
       - explanation/smooth-cells.md
+      - explanation/symmetry.md
       - explanation/method.md
       - explanation/reference-solutions.md
       - explanation/paper.md

@@ -30,3 +30,6 @@ from ._medium import Medium as Medium
 from ._source import Source as Source
 from .geometry._cuts import Cuts as Cuts
 from .geometry.meshes._surface import read_surface as read_surface
+from .symmetry._operation import Operation as Operation
+from .symmetry._part import Part as Part
+from .symmetry._part import smallest_part as smallest_part

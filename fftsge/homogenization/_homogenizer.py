@@ -8,7 +8,7 @@ from fftsge.cell import Cell
 from fftsge.errors import ModelWarning
 from fftsge.homogenization._options import Options
 from fftsge.homogenization._result import Result
-from fftsge.homogenization.running._checkpoint import began_with_fe
+from fftsge.homogenization.running._checkpoint import began_with_fe, began_without_symmetry
 from fftsge.homogenization.running._compute import compute
 from fftsge.homogenization.running._plan import plan_run, problems_on
 from fftsge.homogenization.theory._problems import CellProblems, Functions
@@ -58,7 +58,8 @@ def homogenize(
     progress
         Show a progress bar on stderr.
     route
-        "reciprocity", or "direct" as an independent check that solves 90 problems in 3D instead of 27.
+        "reciprocity", or "direct" as an independent check that solves 90 problems in 3D instead of 27, and
+        maps none by symmetry.
     checkpoint
         A folder that receives each solved problem. The same call resumes from it; other inputs are refused.
     client
@@ -67,7 +68,8 @@ def homogenize(
     options = Options(order, scheme, solver, tol, weight, max_iterations, threads, fields, progress, route)
     if checkpoint is not None and options.scheme == "auto" and began_with_fe(checkpoint):
         options = dataclasses.replace(options, scheme="fe")
-    plan = plan_run(cell, options, options.fields)
+    is_plain = checkpoint is not None and began_without_symmetry(checkpoint)
+    plan = plan_run(cell, options, options.fields, uses_symmetry=not is_plain)
     _warn(plan.warnings, warned := set(plan.given_before))  # before the long wait
     findings = compute(plan, problems_on(plan.scheme, plan.options), checkpoint=checkpoint, client=client)
     _warn(findings._warnings, warned)
@@ -117,7 +119,9 @@ class Homogenizer:
     def __call__(self, cell: Cell) -> Result:
         """The result for `cell`."""
         with self._lock:
-            plan = plan_run(cell, self._options, keeps_all=True, allocated=self._last[0].layout if self._last else None)
+            allocated = self._last[0].layout if self._last else None
+            # On the whole grid, the plans and the guesses serve the next cell whatever its symmetry.
+            plan = plan_run(cell, self._options, keeps_all=True, allocated=allocated, may_cut=False)
             if self._last and self._last[0].layout != plan.scheme.layout:
                 self._last = None
             earlier, guesses = (self._last[0].solver, self._last[1]) if self._last else (None, {})

@@ -10,12 +10,25 @@ import reading
 import scaling
 import smooth
 import sweep
+import symmetry
 from measure import main
 
 if __name__ == "__main__":
     main(
         *(
             part.run
-            for part in (peer, scaling, iteration, design_step, smooth, sweep, pulse, bloch, reading, large_scans)
+            for part in (
+                peer,
+                scaling,
+                iteration,
+                design_step,
+                smooth,
+                symmetry,
+                sweep,
+                pulse,
+                bloch,
+                reading,
+                large_scans,
+            )
         )
     )

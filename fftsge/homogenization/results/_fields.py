@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from fftsge._runtime import cached_property
-from fftsge.cell import Cell, Floats, stored_medium
+from fftsge.cell import Floats, Part, stored_medium
 from fftsge.homogenization._options import Options
 from fftsge.homogenization.theory._keys import Key, chi
 from fftsge.homogenization.theory._problems import strain_of
@@ -23,20 +23,24 @@ class CellFunctions:
     The stresses are voxel means. Those of order 2 are None at order 1, and zeta's are None without densities.
     """
 
-    def __init__(self, cell: Cell, options: Options, layout: Layout, fields: Mapping[Key, Field]) -> None:
-        self._cell, self._options, self._layout, self._fields = cell, options, layout, fields
+    def __init__(self, part: Part, options: Options, layout: Layout, fields: Mapping[Key, Field]) -> None:
+        self._part, self._layout, self._fields = part, layout, fields
+        self._cell, self._options = part.whole, options
         self.offset = 0.5 if options.scheme == "spectral" else 0.0
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: vars(self)[name] for name in ("_cell", "_options", "_layout", "_fields", "offset")}
+        return {name: vars(self)[name] for name in ("_part", "_cell", "_options", "_layout", "_fields", "offset")}
 
     def _nodal(self, key: Key) -> Floats:
         """[d, *shape] on the whole cell, as solved: arbitrary away from the solid."""
-        return self._layout.unfolded(self._fields[key], key.parity(self._cell.dim))
+        values, part = self._layout.unfolded(self._fields[key], key.parity(self._cell.dim)), self._part
+        return values if part.is_whole else part.spread(values * part.scale**key.order)
 
     def _whole(self, scheme: Scheme) -> Mapping[Key, Field]:
         """The fields for a scheme on the whole cell."""
-        return {key: scheme.embed(self._nodal(key)) for key in self._fields} if self._layout.mirrored else self._fields
+        if self._part.is_whole and not self._layout.mirrored:
+            return self._fields
+        return {key: scheme.embed(self._nodal(key)) for key in self._fields}
 
     def _stacked(self, family: str, order: int, rank: int, values: Callable[[Key], Floats]) -> Floats | None:
         """[*shape, *indices, *components], from the `values` [*components, *shape] of each function."""

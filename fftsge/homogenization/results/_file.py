@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from fftsge._runtime import PathLike, atomic_path, check_memory, write_text
-from fftsge.cell import Cell, Cuts, Medium, restored_cell, stored_medium
+from fftsge.cell import Cell, Cuts, Medium, Part, restored_cell, stored_medium
 from fftsge.errors import InputError, ModelWarning
 from fftsge.homogenization._options import Options
 from fftsge.homogenization.results._fields import CellFunctions
@@ -42,9 +42,10 @@ def write_hdf5(result: Findings, file: PathLike | BinaryIO) -> None:
                     packing = {"compression": "gzip", "compression_opts": 1} if table.size > 4096 else {}
                     root.create_dataset(f"cell/{name}", data=table, **packing)
         if result.options["fields"] and (functions := result._functions) is not None:
+            is_half = functions._layout.mirrored and functions._part.is_whole
             for key, field in functions._fields.items():
-                root[f"fields/{key.name}"] = functions._layout.nodal(field)
-            root["fields"].attrs["mirrored"] = functions._layout.mirrored
+                root[f"fields/{key.name}"] = functions._layout.nodal(field) if is_half else functions._nodal(key)
+            root["fields"].attrs["mirrored"] = is_half
 
 
 def _read_cell(group: Any, inputs: dict[str, Any]) -> Cell:
@@ -70,7 +71,7 @@ def _read_functions(group: Any, cell: Cell, options: Options) -> CellFunctions:
     for key, field in fields.items():
         layout.nodal(field)[...] = group[key.name][()]
         layout.wrap(field)
-    return CellFunctions(cell, options, layout, fields)
+    return CellFunctions(Part(cell, cell), options, layout, fields)
 
 
 def read_hdf5(file: PathLike | BinaryIO, name: str = "the file") -> Findings:

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from fftsge._runtime import PathLike, atomic_path, check_writable, write_text
-from fftsge.cell import Cell, Floats
+from fftsge.cell import Cell, Floats, Part, is_mirrored
 from fftsge.errors import InputError
 from fftsge.homogenization._options import Options
 from fftsge.homogenization.theory._keys import Key
 from fftsge.homogenization.theory._problems import CellProblems
 from fftsge.solver import Field
 
-FORMAT = 2  # format 1 has no released energies, and predates scheme="auto"
+FORMAT = 3  # format 2 uses no symmetry; format 1 also has no released energies, and predates scheme="auto"
 _MANIFEST = "checkpoint.json"
 _DECISIVE = ("order", "scheme", "solver", "tol", "weight", "fields", "route")  # the other options change no result
 
@@ -28,11 +28,25 @@ def began_with_fe(folder: PathLike) -> bool:
     return False
 
 
+def began_without_symmetry(folder: PathLike) -> bool:
+    """Whether the folder holds problems of the whole cell, none of them mapped. The rest must be solved so too."""
+    with contextlib.suppress(OSError, ValueError, AttributeError):
+        return json.loads((Path(folder) / _MANIFEST).read_bytes()).get("symmetry") is None
+    return False
+
+
+def _symmetry_of(part: Part) -> dict[str, object] | None:
+    if part.is_whole and len(part.operations) < 2:
+        return None
+    found = {"shape": list(part.cell.shape), "mirrored": is_mirrored(part.cell), "origin": list(part.origin)}
+    return found | {"operations": len(part.operations)}
+
+
 class Checkpoint:
     """The manifest names the inputs. A problem's file holds its sums, and its function if a later step needs it."""
 
-    def __init__(self, folder: PathLike, cell: Cell, options: Options) -> None:
-        self._folder = Path(folder)
+    def __init__(self, folder: PathLike, cell: Cell, options: Options, part: Part) -> None:
+        self._folder, self._symmetry = Path(folder), _symmetry_of(part)
         inputs = {"cell": cell.fingerprint(), **{name: getattr(options, name) for name in _DECISIVE}}
         manifest = self._folder / _MANIFEST
         try:
@@ -43,7 +57,8 @@ class Checkpoint:
             elif any(self._folder.glob("chi1-*.npz")):
                 raise ValueError(f"it holds solved problems but no {_MANIFEST}")
             else:
-                write_text(manifest, json.dumps({"format": FORMAT, "inputs": inputs}, indent=2) + "\n")
+                record = {"format": FORMAT, "inputs": inputs, "symmetry": self._symmetry}
+                write_text(manifest, json.dumps(record, indent=2) + "\n")
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError) as error:
@@ -66,6 +81,8 @@ class Checkpoint:
                 f"The checkpoint {self._folder} is from other inputs: it was made with {', '.join(changes)}. "
                 "Repeat those inputs to resume, or choose a new folder, or delete this one."
             )
+        if manifest.get("symmetry") != self._symmetry:
+            raise ValueError("its problems were solved on another part of the cell, by another release of fftsge")
 
     def _path(self, key: Key) -> Path:
         return self._folder / f"{key.name.replace('[', '-').rstrip(']')}.npz"

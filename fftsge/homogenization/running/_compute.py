@@ -16,12 +16,16 @@ from fftsge.homogenization.running._checkpoint import Checkpoint
 from fftsge.homogenization.running._plan import Plan
 from fftsge.homogenization.running._progress import progress_bar
 from fftsge.homogenization.running._run import Run
-from fftsge.homogenization.running._units import in_real_units, of_whole_cell
+from fftsge.homogenization.running._units import in_real_units, of_whole_cell, with_length
 from fftsge.homogenization.running._workers import workers_of
 from fftsge.homogenization.theory import _direct, _sums
 from fftsge.homogenization.theory._keys import chi_keys
 from fftsge.homogenization.theory._problems import CellProblems, Functions
 from fftsge.tensors import to_voigt
+
+# Of the mean stiffness. A mapped chi2 belongs to the image of chi1, which differs from chi1 by the solver's error. In a
+# softer cell, the stresses and gradients of its stiff parts would show that.
+_SOFTEST_TO_MAP = 1e-3
 
 
 def _problem_count(problems: CellProblems, options: Options) -> int:
@@ -40,24 +44,31 @@ def compute(
 ) -> Findings:
     """With `guesses`, even none, the findings keep their functions and their solver."""
     cell, options, scheme, workers = plan.cell, plan.options, plan.scheme, None
-    stored = None if checkpoint is None else Checkpoint(checkpoint, plan.given, options)
+    part = plan.part
+    stored = None if checkpoint is None else Checkpoint(checkpoint, plan.given, options, part)
     with contextlib.ExitStack() as stack:
         if client is not None:
-            workers = stack.enter_context(workers_of(client, cell, options, scheme.layout.mirrored))
+            workers = stack.enter_context(workers_of(client, part.cell, options, scheme.layout.mirrored))
         stack.enter_context(problems.solver.workspace.lock)
         stack.enter_context(single_threaded_blas())
         progress = stack.enter_context(progress_bar(options.progress, _problem_count(problems, options)))
-        run = Run(problems, options, guesses, progress, stored, workers)
-        sums = _sums.first_order(problems, run) | run.releases.of_stiffness()
+        run = Run(problems, options, guesses, progress, stored, workers, part.operations)
+        sums = _sums.first_order(problems, run) | run.releases.of_stiffness(run.pairs)
         if options.order == 2:
+            run.may_map = not run.keeps_all or to_voigt(sums["C0"]).diagonal().min() > _SOFTEST_TO_MAP
             sums |= (_direct if options.route == "direct" else _sums).second_order(problems, run)
     if not all(np.isfinite(tensor).all() for tensor in sums.values()):
         raise ConvergenceError("The tensors came out as NaN or infinite. Lower the contrast of stiffness or density.")
     if scheme.layout.mirrored:
         sums = {name: of_whole_cell(tensor) for name, tensor in sums.items()}
+    sums = with_length(sums, part.scale)
+    released = {
+        key: {name: energy * part.scale**2 for name, energy in energies.items()}
+        for key, energies in run.releases.second.items()
+    }
     tensors = in_real_units(sums, scheme, cell.length)
     singular = options.order == 1 and is_singular(cell, to_voigt(sums["C0"]), options.tol)
-    accuracy = Accuracy(cell, scheme, tensors, sums, run.releases.second, solver_noise(options.tol) * singular)
+    accuracy = Accuracy(cell, scheme, tensors, sums, released, solver_noise(options.tol) * singular)
     return Findings(
         tensors,
         tuple(run.records),
@@ -71,6 +82,6 @@ def compute(
         grid_error=accuracy.grid_error,
         _warnings=plan.given_before | plan.warnings | accuracy.warnings(),
         _is_singular=singular,
-        _functions=CellFunctions(cell, options, scheme.layout, run.functions) if run.keeps_all else None,
-        _problems=None if guesses is None else problems,
+        _functions=CellFunctions(part, options, scheme.layout, run.functions) if run.keeps_all else None,
+        _problems=problems if guesses is not None and part.is_whole else None,
     )

@@ -1,13 +1,18 @@
-"""All that is decided before a run: the scheme, the layout, whether the cell is fit and whether it fits in memory."""
+"""All that is decided before a run: the scheme, the part to solve, and whether the cell is fit and fits in memory."""
 
 import dataclasses
+import functools
+import math
 
-from fftsge.cell import Cell, source_of, stored_medium
+from fftsge.cell import Cell, Part, smallest_part, source_of, stored_medium
 from fftsge.homogenization._options import Options
 from fftsge.homogenization.running._admission import admit, filler_warning
 from fftsge.homogenization.running._memory import require_memory
 from fftsge.homogenization.theory._problems import CellProblems
 from fftsge.solver import Layout, Scheme, Solver, Workspace, make_scheme, solves_on_half
+
+# In voxels. A smaller cell is solved sooner than its symmetry is put to use, or than another layout is set up.
+_LEAST_TO_MAP, _LEAST_TO_CUT = 2**12, 2**14
 
 
 @dataclasses.dataclass(frozen=True)
@@ -15,7 +20,8 @@ class Plan:
     given: Cell
     cell: Cell  # without its loose islands, at order 2
     options: Options  # with the scheme that runs
-    scheme: Scheme
+    part: Part  # of `cell`
+    scheme: Scheme  # on that part
     removed_fraction: float
     loose_fraction: float
     warnings: dict[str, str]  # by their kind
@@ -26,16 +32,31 @@ class Plan:
         return {f"source {number}": text for number, text in enumerate(source_of(self.given).warnings, 1)}
 
 
-def plan_run(given: Cell, options: Options, keeps_all: bool, allocated: Layout | None = None) -> Plan:
-    """A layout that is `allocated` already needs no further memory."""
+def plan_run(
+    given: Cell,
+    options: Options,
+    keeps_all: bool,
+    allocated: Layout | None = None,
+    *,
+    uses_symmetry: bool = True,
+    may_cut: bool = True,
+) -> Plan:
+    """A layout that is `allocated` already needs no further memory. Unless `may_cut`, symmetry changes no layout."""
     options = options.for_cell(given)
     mirrored = solves_on_half(given, options.scheme)
     if (layout := Layout(stored_medium(given).rows.shape if mirrored else given.shape, mirrored)) != allocated:
         require_memory(layout, options, keeps_all)
     cell, removed_fraction, loose_fraction, warnings = admit(given, options)
-    scheme = make_scheme(cell, options.scheme, options.threads, mirrored)
-    warnings |= filler_warning(cell, scheme.moduli, options)
-    return Plan(given, cell, options, scheme, removed_fraction, loose_fraction, warnings)
+    part, size, on_half = (
+        Part(cell, cell),
+        math.prod(cell.shape),
+        functools.partial(solves_on_half, name=options.scheme),
+    )
+    if uses_symmetry and size >= _LEAST_TO_MAP and options.route != "direct":  # a check assumes nothing
+        part = smallest_part(cell, on_half, may_cut and size >= _LEAST_TO_CUT)
+    scheme = make_scheme(part.cell, options.scheme, options.threads, on_half(part.cell))
+    warnings |= filler_warning(part.cell, scheme.moduli, options)
+    return Plan(given, cell, options, part, scheme, removed_fraction, loose_fraction, warnings)
 
 
 def problems_on(

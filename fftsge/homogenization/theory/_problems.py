@@ -72,6 +72,13 @@ class CellProblems:
         stiffness = functools.partial(self._stiffness, first, functions) if key.family == "chi" else None
         return self.solver.solve(field, key.parity(self.dim), is_guess, key.name, watch, stiffness)
 
+    def restore_residual(self, key: Key, field: Field) -> None:
+        """Leave f - K u with the solver, as if it had just solved for this first function."""
+        self.add_load(key, {}, forces := self.solver.new_load())
+        self.layout.clear_ghosts(forces)
+        self.scheme.add_product(field, np.negative(forces, out=forces))
+        np.negative(forces, out=forces)
+
     def _stiffness(self, first: Key, functions: Functions) -> float:
         """The energy of a first function's strain: its entry of C0, or more while it is being solved."""
         self.scheme.wrap(functions[first])
