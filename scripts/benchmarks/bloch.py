@@ -1,10 +1,12 @@
-"""The time and memory of the Bloch bands at one wavevector of a 3D cell, on one core."""
+"""The time and memory of the Bloch bands of a 3D cell, at one wavevector and along a path, on one core."""
 
 import time
 from collections.abc import Callable
 from pathlib import Path
 
-from measure import Row, in_fresh_process, main
+import numpy as np
+import scipy.fft
+from measure import Row, best_times, in_fresh_process, main
 
 import fftsge
 
@@ -26,6 +28,19 @@ def seconds(build: Callable[[int], fftsge.Cell], resolution: int, bands: int, to
     return time.perf_counter() - start
 
 
+def diagram(resolution: int, points: int) -> Row:
+    cell, field, axes = porous(resolution), np.random.default_rng(0).random((3, 64, 64, 64)), (1, 2, 3)
+    k = fftsge.waves.brillouin_path(cell.lattice, points).k
+    elapsed, yardsticks = best_times(
+        lambda: fftsge.bloch_frequencies(cell, k, 6, tol=1e-3, threads=1),
+        lambda: [scipy.fft.irfftn(scipy.fft.rfftn(field, axes=axes), axes=axes).size for _ in range(10)],
+        repeats=2,
+    )
+    ratio = 10 * elapsed / yardsticks
+    measure = f"6 Bloch bands at {points} wavevectors to tol 0.001, gyroid, {resolution}^3"
+    return Row(measure, f"{elapsed:.3g} s, {ratio:.0f} yardsticks of 64^3", "700", ratio <= 700)
+
+
 def run(quick: bool, scans: Path | None) -> list[Row]:
     resolution, rows = 8 if quick else 64, []
     for name, build, bands, tol in (
@@ -36,7 +51,7 @@ def run(quick: bool, scans: Path | None) -> list[Row]:
         elapsed, peak = in_fresh_process(seconds, build, resolution, bands, tol)
         measure = f"{bands} Bloch bands to tol {tol:g}, {name}, {resolution}^3"
         rows.append(Row(measure, f"{elapsed:.3g} s, {peak / 1e9:.2f} GB"))
-    return rows
+    return [*rows, diagram(8, 12) if quick else diagram(24, 120)]
 
 
 if __name__ == "__main__":

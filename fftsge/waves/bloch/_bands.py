@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fftsge._runtime import check_memory
+from fftsge._runtime import available_memory, check_memory
 from fftsge.cell import Cell, Floats, as_floats, clusters_of, joint_warnings, keeping
 from fftsge.errors import InputError, ModelWarning
 from fftsge.fourier import single_threaded_blas
 from fftsge.images import check_one_network
 from fftsge.solver import BlochOperator, Complex, make_scheme
 from fftsge.waves._progress import Progress, progress_of
-from fftsge.waves.bloch._lobpcg import lowest_modes
+from fftsge.waves.bloch._lobpcg import Modes
+from fftsge.waves.bloch._modes import ModeFinder
+from fftsge.waves.bloch._sampling import FEW, Tour, distinct, groups
 from fftsge.waves.box._box import as_number, is_count
 
 _GUARDS = 2  # modes followed above the wanted ones
-_SAME_SPAN = 0.8  # the cosine of the widest angle between two sets of modes that count as the same bands
 _TOLERATED = 0.05  # the estimated error of a frequency
 _ITERATIONS = 5000
+_CORNERS = 3  # whose modes are kept for the next line of a path
 _BYTES_AN_UNKNOWN_AND_MODE = 16 * 14
 
 
@@ -42,8 +45,8 @@ def bloch_frequencies(
     cell
         It needs densities. Loose islands are left out, with a warning, as `homogenize` does at order 2.
     k
-        Wavevectors [..., d], in radians per unit length. The bands are periodic in k. Each solve starts from the
-        last, so list them along a path.
+        Wavevectors [..., d], in radians per unit length. The bands are periodic in k. Pass all in one call:
+        the modes of a few then give those of the rest.
     scheme
         As in `homogenize`. To judge a model, pass the `scheme` of its result.
     tol
@@ -55,12 +58,9 @@ def bloch_frequencies(
     wavevectors = as_floats(k, "the wavevectors k")
     if wavevectors.shape[-1:] != (cell.dim,):
         raise InputError(f"Expected wavevectors k of shape [..., {cell.dim}]; got {wavevectors.shape}.")
-    frequencies = np.empty((*wavevectors.shape[:-1], bands))
     with progress_of("Bloch waves", wavevectors.size // cell.dim, progress) as advance:
-        for done, index in enumerate(np.ndindex(wavevectors.shape[:-1]), 1):
-            frequencies[index] = solve(wavevectors[index])
-            advance(done)
-    return frequencies
+        frequencies = solve.at_all(wavevectors.reshape(-1, cell.dim), advance)
+    return frequencies.reshape(*wavevectors.shape[:-1], bands)
 
 
 def vibrating_part(cell: Cell, task: str, stacklevel: int) -> Cell:
@@ -84,69 +84,96 @@ def vibrating_part(cell: Cell, task: str, stacklevel: int) -> Cell:
     return cell
 
 
+def _spare_memory(needed: int) -> float:
+    """Asking the system costs more than a small solve."""
+    return available_memory() - needed if needed > 5e6 else 1e9
+
+
 def _check_count(name: str, value: object) -> None:
     if not is_count(value):
         raise InputError(f"Expected {name} to be a whole number from 1; got {value!r}.")
 
 
 class BlochSolver:
-    """The bands at one wavevector after another, each started from the modes of the last."""
+    """The bands of one cell. The modes that it has iterated for serve all later wavevectors."""
 
     def __init__(
         self, cell: Cell, bands: int, *, scheme: str, tol: float, max_iterations: int | None, threads: int | None
     ) -> None:
-        self._iterations = _ITERATIONS if max_iterations is None else max_iterations
+        iterations = _ITERATIONS if max_iterations is None else max_iterations
         _check_count("bands", bands)
-        _check_count("max_iterations", self._iterations)
+        _check_count("max_iterations", iterations)
         if not 0 < as_number(tol, "tol") < 1:
             raise InputError(f"Expected tol to be a number between 0 and 1, such as 1e-6; got {tol!r}.")
         cell = vibrating_part(cell, "the Bloch bands", stacklevel=4)
         self._operator = pencil = BlochOperator(make_scheme(cell, scheme, threads))
         if bands > pencil.modes:
             raise InputError(f"Expected at most {pencil.modes} bands, which is all that this grid has; got {bands}.")
-        self._block = min(max(bands, cell.dim) + _GUARDS, pencil.modes)
+        block = min(max(bands, cell.dim) + _GUARDS, pencil.modes)
+        needed = _BYTES_AN_UNKNOWN_AND_MODE * pencil.unknowns * block
         check_memory(
-            _BYTES_AN_UNKNOWN_AND_MODE * pencil.unknowns * self._block,
+            needed,
             f"Finding {bands} Bloch bands on {' x '.join(map(str, cell.shape))} voxels",
             "Ask for fewer bands, or downsample the image.",
         )
-        self._bands, self._tol, self._cell, self._warned = bands, tol, cell, set[str]()
+        self._bands, self._cell, self._warned = bands, cell, set[str]()
         self._unit = np.sqrt(pencil.scheme.stiffness_unit / np.mean(np.asarray(cell.density))) / cell.length
-        self._random = np.random.default_rng(0)
-        self._modes: Complex | None = None
+        self._largest_errors: dict[str, float] = {}  # by cause, until it is warned of
+        spare = _spare_memory(needed)
+        self._finder = ModeFinder(pencil, bands, block, tol, iterations, spare)
+        self._most_corners = min(_CORNERS, spare / 8 // (16 * pencil.unknowns * block))
+
+    def expect(self, k: Floats) -> None:
+        """The next calls will ask for about as many wavevectors as `k` [n, d] holds, on the same line."""
+        self._finder.begin(self._operator.phases_of(k * self._cell.length))
 
     def __call__(self, k: Floats) -> Floats:
-        operator, last = self._operator, self._modes
-        known = None if last is None else last * operator.carrier.conj()
-        operator.set_wavevector(k * self._cell.length)
+        return self._solve(self._operator.phases_of(k * self._cell.length), learns=True)[0]
+
+    def at_all(self, k: Floats, advance: Callable[[int], object]) -> Floats:
+        """The frequencies [n, bands] at `k` [n, d]. `advance` hears of each count done."""
+        finder, (phases, kinds) = self._finder, distinct(self._operator.phases_of(k * self._cell.length))
+        frequencies, uncounted = np.empty((len(phases), self._bands)), np.bincount(kinds)
+        later, corners, done = groups(phases), dict[int, Modes](), 0
+        while later:
+            group = later.pop(0)
+            finder.begin(phases[group])
+            is_done, is_corner = np.isin(group, list(corners)), np.isin(group, np.concatenate([[], *later]))
+            with single_threaded_blas():
+                for index in group[is_done]:
+                    finder.recall(phases[index], corners[index])
+            tour, unsearched = Tour(phases[group], is_done, finder.searched), dict[int, int]()
+            for rank, at in enumerate(tour, 1):
+                index, learns = int(group[at]), len(group) > max(FEW, rank + 2)
+                frequencies[index], modes = self._solve(phases[index], learns)
+                tour.report(not modes.iterations or finder.reduced.is_full)
+                if not finder.searched.is_within(phases[index], 0):
+                    unsearched[index] = finder.surprises
+                elif is_corner[at] and len(corners) < self._most_corners:
+                    corners[index] = modes
+                for _ in range(uncounted[index]):
+                    advance(done := done + 1)
+                uncounted[index] = 0
+            # A band that turned up late may lie among those that were given without it.
+            while doubted := [index for index, surprises in unsearched.items() if surprises < finder.surprises]:
+                for index in doubted:
+                    frequencies[index] = self._solve(phases[index], learns=False)[0]
+                    unsearched[index] = finder.surprises
+                    if finder.searched.is_within(phases[index], 0):
+                        del unsearched[index]
+            corners = {index: modes for index, modes in corners.items() if any(index in other for other in later)}
+        return frequencies[kinds]
+
+    def _solve(self, phases: Floats, learns: bool) -> tuple[Floats, Modes]:
         with single_threaded_blas():
-            squares, modes = self._cold() if known is None else self._warm(known * operator.carrier)
-            self._modes = modes[: self._block]
-            self._warn(modes[: self._bands])
-        if not operator.phases.any():
-            squares[: len(k)] = 0  # the translations, free of round-off
-        return self._unit * np.sqrt(squares)
-
-    def _lowest(self, known: Complex, fresh: int, block: int) -> tuple[Floats, Complex]:
-        start = np.concatenate([known, self._operator.smooth_noise(fresh, self._random)])
-        return lowest_modes(self._operator, start, self._bands, block, self._tol, self._iterations)
-
-    def _cold(self) -> tuple[Floats, Complex]:
-        return self._lowest(self._operator.translations(), self._block, self._block)
-
-    def _warm(self, known: Complex) -> tuple[Floats, Complex]:
-        """A band that comes down from above may have no part in the known modes, so a random vector looks for it.
-
-        If that finds one there may be more, and the search is repeated until no band drops.
-        """
-        block = min(self._block + 1, self._operator.modes)
-        squares, modes = self._lowest(known, 1, block)
-        spans = (np.linalg.qr(vectors.T)[0] for vectors in (known, modes[: self._bands]))
-        is_complete = np.linalg.svd(next(spans).conj().T @ next(spans), compute_uv=False).min() > _SAME_SPAN
-        while not is_complete:
-            before, (squares, modes) = squares, self._lowest(modes[: self._block], 1, block)
-            is_complete = np.all(squares >= before * (1 - 10 * self._tol**2) - 1e-12 * before[-1])
-        return squares, modes
+            modes = self._finder(phases, learns)
+            # The errors of projected modes are much like those of the modes that they are made of.
+            if modes.iterations or max(self._largest_errors.values(), default=np.inf) > _TOLERATED / 2:
+                self._warn(modes.vectors[: self._bands])
+        squares = np.sort(modes.values[: self._bands])
+        if not phases.any():
+            squares[: len(phases)] = 0  # the translations, free of round-off
+        return self._unit * np.sqrt(squares), modes
 
     def _warn(self, modes: Complex) -> None:
         locking, coarseness = np.max([self._operator.errors(mode) for mode in modes], axis=0)
@@ -157,4 +184,5 @@ class BlochSolver:
             if error > _TOLERATED and cause not in self._warned:
                 self._warned.add(cause)
                 message = f"Some Bloch bands are an estimated {100 * error:.0f} % too high, since {cause}. {remedy}."
-                warnings.warn(message, ModelWarning, stacklevel=4)
+                warnings.warn(message, ModelWarning, stacklevel=5)
+            self._largest_errors[cause] = (cause not in self._warned) * max(self._largest_errors.get(cause, 0), error)

@@ -4,139 +4,101 @@ SciPy's `lobpcg` does not serve: it needs M definite and five unknowns for each 
 loses the acoustic branches near k = 0. Here K and M may each be singular, so vectors are orthonormal in K + M.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from fftsge.cell import Floats
 from fftsge.errors import ConvergenceError
-from fftsge.fourier import run_parallel
 from fftsge.solver import BlochOperator, Complex, dots
+from fftsge.waves.bloch._basis import Basis
 
-_DEPENDENT = 1e-10  # squared sine of the angle under which a vector adds nothing to a basis
-_GRADING = 1e-4
+# Single precision takes the modes as far as it can, if they are far from converged. Double precision has the last word.
+_FAR, _SINGLE_FLOOR, _MOST_IN_SINGLE = 30, 1e-9, 50
+_SLOWEST = 1e-3  # a mode of less energy is nearly a translation, which rounding would spoil
 _REFRESH_EVERY = 10
 _PATIENCE = 80  # iterations before the corrections are strengthened
+_MORE = 5  # iterations, beyond half as many again, that may be spent on the aim
 _GAP = 1.1  # the block grows until its top eigenvalue is this far above the wanted ones
 _HIDDEN = 0.02  # the most that a settled vector can hold of a mode below the wanted ones
-_COLUMNS = 1024  # of the basis at a time, so that they stay in the cache
+
+
+class Modes(NamedTuple):
+    """Ritz pairs, the wanted ones first. `allowed` is the relative residual that each had to reach."""
+
+    values: Floats
+    vectors: Complex
+    allowed: Floats
+    iterations: int
 
 
 def lowest_modes(
-    pencil: BlochOperator, start: Complex, wanted: int, block: int, tol: float, max_iterations: int
-) -> tuple[Floats, Complex]:
-    """The `wanted` lowest eigenvalues, and at least `block` Ritz vectors if the span of `start` holds as many.
+    pencil: BlochOperator,
+    start: Complex,
+    wanted: int,
+    block: int,
+    tol: float,
+    max_iterations: int,
+    aim: float = 1.0,
+    idle: int = 0,
+) -> Modes:
+    """The `wanted` lowest eigenpairs, and at least `block` Ritz pairs if the span of `start` holds as many.
 
     A mode is converged when its residual's energy is at most tol^2 times its own. The vectors above the wanted
     ones must settle too, as far as shows that they are not on their way down to a mode that is still missing.
+    Unless `start` is good enough as it is, the modes go on to `aim` times tol, if that takes few more iterations.
+    The `idle` vectors at the top need not settle; they only speed up those below.
     """
-    basis = _Basis(pencil, start.shape[1])
+    basis = Basis(pencil, start.shape[1])
     basis.extend(start, room=3 * block)
     size, largest_block = len(start), 2 * block
-    worst, to_confirm = np.inf, False
+    worst, to_confirm, last_aimed = np.inf, False, max_iterations - 2
+    is_open = np.ones(0, bool)
+    compliances = np.empty(0)  # the energy of each residual over its square, as last seen
     for iteration in range(max_iterations + 1):
         if iteration == _PATIENCE:
             pencil.strengthen()
-        size = basis.rayleigh_ritz(size, block)
+        if basis.is_single and (to_confirm or iteration >= min(_MOST_IN_SINGLE, max_iterations - 2)):
+            basis.change_precision(np.complex128)
+        size = basis.rayleigh_ritz(size, block, is_open)
         is_periodic_check = iteration % _REFRESH_EVERY == _REFRESH_EVERY - 1
-        if is_fresh := to_confirm or is_periodic_check:
+        is_fresh = basis.is_fresh
+        if (to_confirm or is_periodic_check) and not (is_fresh or basis.is_single):
             basis.refresh(None if to_confirm else size)
+            is_fresh = True
         x, kx, mx = basis.rows[:, :size]
         energies = np.maximum(dots(x, kx), 0)
-        values = energies / np.maximum(dots(x, mx), _DEPENDENT**2)
-        residuals = mx * -values[:, None]
+        values = energies / np.maximum(dots(x, mx), 1e-20)
+        residuals = mx * -values[:, None].astype(mx.real.dtype)
         residuals += kx
-        corrections = pencil.corrections(residuals, values[min(wanted, size - 1)] / 4)
         gaps = 1 - values[wanted - 1] / np.maximum(values, max(values[wanted - 1], 1e-300))
-        misses = dots(residuals, corrections) / (np.maximum(tol, _HIDDEN * gaps) ** 2 * energies + pencil.round_off(x))
-        worst = misses.max()
-        if worst <= 1 and is_fresh:
-            return np.sort(values[:wanted]), x.copy()
+        allowed = np.maximum([[tol], [aim * tol]], _HIDDEN * gaps)
+        allowed[:, max(size - idle, wanted + 1) :] = np.inf
+        limits, aimed = (
+            allowed**2 * np.maximum(energies, 1e-300) + pencil.round_off(x) + _SINGLE_FLOOR * basis.is_single
+        )
+        goals = aimed if iteration <= last_aimed else limits
+        squares = dots(residuals, residuals)
+        if is_fresh or is_periodic_check or len(compliances) != size:
+            compliances, active = np.zeros(size), np.flatnonzero(np.isfinite(limits))
+        else:
+            active = np.flatnonzero(compliances * squares > goals)
+        residuals = residuals[active] if len(active) < size else residuals
+        corrections = pencil.corrections(residuals, values[min(wanted, size - 1)] / 4)
+        compliances[active] = dots(residuals, corrections) / np.maximum(squares[active], 1e-300)
+        worst, is_open = (compliances * squares / limits).max(), compliances * squares > goals
+        if worst <= 1 and is_fresh and (to_confirm or iteration == 0 or not is_open.any()):
+            return Modes(values, x.copy(), allowed[0], iteration)
+        if worst <= 1 and not basis.is_single:
+            last_aimed = min(last_aimed, iteration + _MORE + iteration // 2)
         if is_periodic_check and values[-1] < _GAP * values[wanted - 1]:
             block = min(block + 2, largest_block)
-        if not (to_confirm := worst <= 1):
-            basis.extend(basis.orthogonal(corrections[misses > 1]), room=3 * block)
+        if not (to_confirm := worst <= 1 and not is_open.any()):
+            if iteration == 0 and pencil.bears_single_precision and worst > _FAR and energies.min() > _SLOWEST:
+                basis.change_precision(np.complex64)
+            corrections = corrections[is_open[active]].astype(basis.rows.dtype, copy=False)
+            basis.extend(basis.orthogonal(corrections), room=3 * block)
     raise ConvergenceError(
         f"The Bloch modes did not converge in {max_iterations} iterations: the residual is {tol * np.sqrt(worst):.1e}, "
         f"and tol is {tol:g}. Raise max_iterations or tol, or make a nearly empty phase VOID."
     )
-
-
-class _Basis:
-    """Vectors with their products, changed in place because they are most of the memory."""
-
-    def __init__(self, pencil: BlochOperator, unknowns: int) -> None:
-        self._pencil = pencil
-        self.rows = self._store = np.empty((3, 0, unknowns), complex)  # the vectors, K times them, M times them
-        self._grams = np.empty((2, 0, 0), complex)  # in K and in M, of as many of the first vectors as are known
-
-    def extend(self, vectors: Complex, room: int) -> None:
-        old, new = self.rows.shape[1], self.rows.shape[1] + len(vectors)
-        if new > self._store.shape[1]:
-            self._store = np.empty((3, max(new, room), vectors.shape[1]), complex)
-            self._store[:, :old] = self.rows
-        self.rows = self._store[:, :new]
-        self.rows[0, old:] = vectors
-        self._pencil.multiply(self.rows[:, old:])
-
-    def refresh(self, count: int | None) -> None:
-        """Take the products of the first `count` vectors anew: updated by recurrence, they drift from the true ones."""
-        self._pencil.multiply(self.rows[:, :count])
-        self._grams = self._grams[:, :0, :0]
-
-    def orthogonal(self, vectors: Complex) -> Complex:
-        """`vectors`, with their parts along the basis taken out in place."""
-        overlaps = self._summed(lambda at: self.rows[1:, :, at] @ vectors[:, at].conj().T).sum(axis=0).conj().T
-
-        def remove(at: slice) -> int:
-            vectors[:, at] -= overlaps @ self.rows[0, :, at]
-            return 0
-
-        self._summed(remove)
-        return vectors
-
-    def rayleigh_ritz(self, previous: int, block: int) -> int:
-        """Become the lowest Ritz vectors, whose number is returned, then the ways they left the first `previous`."""
-        known, count = self._grams.shape[1], self.rows.shape[1]
-        grams = np.empty((2, count, count), complex)
-        grams[:, :known, :known] = self._grams
-        grams[:, known:] = self._summed(lambda at: self.rows[0, known:, at].conj() @ self.rows[1:, :, at].mT)
-        grams[:, :known, known:] = grams[:, known:, :known].conj().mT
-        metric = grams.sum(axis=0)
-        ritz = _graded_eigenvectors(grams[0], _orthonormal(metric))
-        modes, rest = ritz[:, :block], ritz[:, block:]
-        moves = rest.conj().T @ metric[:, previous:] @ modes[previous:]
-        mixture = np.hstack([modes, rest @ moves @ _orthonormal(moves.conj().T @ moves)]).T.copy()
-
-        def mix(at: slice) -> int:
-            self.rows[:, : len(mixture), at] = mixture @ self.rows[:, :, at]
-            return 0
-
-        self._summed(mix)
-        self.rows, self._grams = self.rows[:, : len(mixture)], mixture.conj() @ grams @ mixture.T
-        return modes.shape[1]
-
-    def _summed(self, work: Callable[[slice], Complex | int]) -> Complex:
-        """The sum of `work` over runs of columns, which the threads share."""
-        runs = [slice(at, at + _COLUMNS) for at in range(0, self.rows.shape[2], _COLUMNS)]
-        threads = self._pencil.threads
-        return np.asarray(sum(run_parallel(lambda thread: sum(map(work, runs[thread::threads])), threads)))
-
-
-def _orthonormal(gram: Complex) -> Complex:
-    """Columns that combine the vectors of a Gram matrix into an orthonormal basis of their span."""
-    norms = np.sqrt(np.maximum(gram.diagonal().real, 0))
-    scales = np.divide(1, norms, out=np.zeros_like(norms), where=norms > 0)
-    values, vectors = np.linalg.eigh(scales[:, None] * gram * scales)
-    kept = values > _DEPENDENT
-    return scales[:, None] * vectors[:, kept] / np.sqrt(values[kept])
-
-
-def _graded_eigenvectors(matrix: Complex, columns: Complex) -> Complex:
-    """Eigenvectors in the span of `columns`, ascending. Small ones are solved again, free of the large ones' error."""
-    values, vectors = np.linalg.eigh(columns.conj().T @ matrix @ columns)
-    columns = columns @ vectors
-    small = np.count_nonzero(values < _GRADING * values[-1])
-    if 1 < small < len(values):
-        columns[:, :small] = _graded_eigenvectors(matrix, columns[:, :small])
-    return columns

@@ -123,6 +123,7 @@ def validity_range(
     limits = np.empty(len(rays))
     with progress_of("Directions", len(rays), progress) as advance:
         for index, (ray, edge) in enumerate(zip(rays, edges, strict=True)):
+            solve.expect(np.outer(np.linspace(0, edge, 2 * _SAMPLES), ray) / cell.length)
             limits[index] = _first_root(functools.partial(excess, ray), edge)
             advance(index + 1)
     return Validity(float(error), rays, limits, limits == edges)
