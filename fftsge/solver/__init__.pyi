@@ -6,14 +6,15 @@ from ._integrands import Dyad as Dyad
 from ._integrands import Strain as Strain
 from ._integrands import Traction as Traction
 from ._iteration import Solver as Solver
-from ._iteration import Workspace as Workspace
 from ._layout import Complex as Complex
 from ._layout import Field as Field
 from ._layout import Layout as Layout
 from ._layout import Parity as Parity
 from ._moduli import Moduli as Moduli
+from ._rehearsal import rehearse as rehearse
 from ._vectors import Shortened as Shortened
 from ._vectors import dot as dot
+from ._workspace import Workspace as Workspace
 from .schemes._choice import SCHEMES as SCHEMES
 from .schemes._choice import chosen_scheme as chosen_scheme
 from .schemes._choice import reason_to_enhance as reason_to_enhance

@@ -11,8 +11,8 @@ from fftsge.solver import _integrands
 from fftsge.solver._bloch_staging import collect, from_grid, spread, to_grid
 from fftsge.solver._integrands import Divergence, Dyad, Strain, Traction
 from fftsge.solver._layout import Complex, Field
-from fftsge.solver.preconditioners.coarse._bloch import BlochCorrection
 from fftsge.solver.preconditioners.green._operator import BlochGreen
+from fftsge.solver.preconditioners.multigrid._bloch import BlochCorrection
 from fftsge.solver.schemes._elements import VoxelElements
 from fftsge.solver.schemes._scheme import Scheme
 

@@ -7,24 +7,28 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fftsge._runtime import ProcessLock
+from fftsge._runtime import cached_property
 from fftsge.errors import ConvergenceError
-from fftsge.solver._integrands import Strain
 from fftsge.solver._layout import Field, Parity
-from fftsge.solver._vectors import add_scaled, clear, dot
+from fftsge.solver._moduli import RUBBER
+from fftsge.solver._vectors import add_scaled, clear, copy_scaled, dot, move_difference
+from fftsge.solver._workspace import Workspace, is_flexible
 from fftsge.solver.preconditioners._nodal import NodalBlocks
-from fftsge.solver.preconditioners.green._operator import Green, Transforms
+from fftsge.solver.preconditioners.green._operator import Green
+from fftsge.solver.schemes._elements import VoxelElements
 from fftsge.solver.schemes._scheme import Scheme
 from fftsge.solver.schemes.cut._elements import CutElements
 
 if TYPE_CHECKING:
-    from fftsge.solver.preconditioners.coarse._correction import Correction
+    from fftsge.solver.preconditioners.multigrid._cycle import Multigrid
+    from fftsge.solver.preconditioners.multigrid._hierarchy import Hierarchy
 
 _ITERATIONS = {"cg": 10_000, "basic": 100_000}  # that a problem may take by default
-# The coarse correction is switched on if, after a probe, more than _PATIENCE iterations still lie ahead.
-_PROBE, _PATIENCE = 10, 40
-_POROUS_PROBES = 3  # even an easy porous cell stalls for its first 20 iterations
-_HARD_CONTRAST = 2e3  # below it, the Green operator alone is the faster on a cell without voids
+# After a probe, multigrid takes over if its usual rate is the better for its cost, and enough iterations lie ahead.
+_PROBE, _MULTIGRID_RATE, _SET_UP = 6, 0.62, 12
+_HARD_CONTRAST = 30  # below it, the Green operator is always the faster on a cell without voids
+_SINGLE_SPREAD = {False: 1e7, True: 1e4}  # of the moduli, up to which single precision serves without and with voids
+_TRUSTED = 1e-3  # the fall of the residual that its updates in single precision, or a cheap norm of it, can follow
 
 _NO_LOAD = 1e-13  # what round-off leaves of a load that is zero
 _ROUND_OFF = 1e-15  # the least residual that means anything
@@ -33,54 +37,36 @@ _ROUND_OFF = 1e-15  # the least residual that means anything
 _SLACK, _TIGHTEST = 100, 1e-13
 
 
-def _is_flexible(scheme: Scheme, method: str) -> bool:
-    """Whether the preconditioner may depart from the Green operator."""
-    return method == "cg" and scheme.is_local
-
-
-class Workspace:
-    """The buffers and plans of one grid. Whoever uses them holds `lock`."""
-
-    def __init__(self, scheme: Scheme, method: str, repeated: bool) -> None:
-        layout = scheme.layout
-        self.transforms = Transforms(layout, scheme.threads, repeated, exact=not _is_flexible(scheme, method))
-        self.scratch = layout.zeros(2 * layout.dim)  # anybody's between two solves
-        self.residual, self.direction = np.split(self.scratch, 2)
-        self.product = layout.zeros(layout.dim)  # zero whenever the solver rests
-        self.lock = ProcessLock()
-
-
 class Solver:
     """Solves K u = f on one cell. Write f into `new_load()` and call `solve`, which leaves f - K u in `residual`."""
 
     def __init__(self, scheme: Scheme, workspace: Workspace, method: str, tol: float, limit: int | None) -> None:
         self.scheme, self.workspace, self.residual = scheme, workspace, workspace.residual
-        self._green = Green(scheme, workspace.transforms)
+        self._green, moduli = Green(scheme, workspace.transforms), scheme.moduli
         self._tol, self._limit = tol, _ITERATIONS[method] if limit is None else limit
         self._fixed_step = None
         if method == "basic":
-            least, greatest = scheme.moduli.bounds()
+            least, greatest = moduli.bounds()
             self._fixed_step = 2 / (greatest + max(least, 0.05 * greatest))  # with voids, the midpoint never converges
-        self._may_correct = _is_flexible(scheme, method)
-        self.is_corrected = False  # once switched on, the coarse correction serves the later problems too
-        self._correction: Correction | None = None
-        self._blocks = NodalBlocks(scheme) if isinstance(scheme, CutElements) else None
+        self._is_flexible = is_flexible(scheme, method)
+        self._is_single = self._is_flexible and scheme.dim == 3 and moduli.spread < _SINGLE_SPREAD[moduli.has_voids]
+        self._vectors = workspace.vectors(np.float32 if self._is_single else np.float64)
+        self._scale = 1.0  # the unit of those vectors
+        self.uses_multigrid = False  # once it has taken over, it serves the later problems too
+        self.before_multigrid: Callable[[], None] = lambda: None  # called in each solve that takes it up
+        self._hierarchy: Hierarchy | None = None
         self.seconds, self.iterations = 0.0, 0
 
-    def follow(self, earlier: "Solver | None") -> None:
-        """Be one of a sequence of solvers, of which only the first may take time to compile."""
-        if earlier is None:  # a uniform first cell never iterates, so call each kernel on empty fields
-            scheme, zeros = self.scheme, self.workspace.product
-            self._green.absorb(self.new_load(), 0.0, zeros, (0,) * scheme.dim, 1.0)
-            self._green.advance(self.residual, 0.0, self.workspace.direction, 0.0, 1.0)
-            scheme.add_product(self.residual, zeros)
-            scheme.strain_energy(Strain(zeros, uniform=np.eye(scheme.dim)))
-            add_scaled(self.residual, zeros, 0.0, 1)
-        if self._may_correct:
-            from fftsge.solver.preconditioners.coarse._correction import rehearse
+    @cached_property
+    def _blocks(self) -> NodalBlocks | None:
+        return NodalBlocks(self.scheme) if isinstance(self.scheme, CutElements) else None
 
-            rehearse(self.scheme.dim)
-            self.is_corrected = earlier is not None and earlier.is_corrected
+    def twin(self, threads: int) -> "Solver":
+        """One with buffers of its own, which shares this one's multigrid and can solve at the same time."""
+        scheme = self.scheme.twin(threads)
+        twin = Solver(scheme, Workspace(scheme, "cg", False), "cg", self._tol, self._limit)
+        twin._hierarchy, twin.uses_multigrid = self.hierarchy(), True
+        return twin
 
     def new_load(self) -> Field:
         clear(self.residual, self.scheme.threads)
@@ -101,20 +87,27 @@ class Solver:
         starts from `solution`. `watch` hears of each residual. `stiffness` tells how stiff the cell is under this
         problem's strain, as far as is known by then.
         """
-        start, scheme = time.perf_counter(), self.scheme
+        start, scheme, work = time.perf_counter(), self.scheme, self.workspace
         scheme.layout.clear_ghosts(self.residual)
         scheme.layout.constrain(self.residual, parity)
         try:
-            load = self._descend(0.0, parity, 1.0)
+            load = norm = math.sqrt(self._green.absorb(self.residual, 0.0, work.product, parity, 1.0))
             if load <= _NO_LOAD or not is_guess:
                 clear(solution, scheme.threads)
             if load <= _NO_LOAD:
                 return [0.0]
-            norm = self._start_from(solution, parity, load) if is_guess else load
+            if self._is_single:
+                self._scale = load
+                clear(self._vectors.direction, scheme.threads)
+                move_difference(self._vectors.residual, self.residual, work.product, 1 / load, scheme.threads)
+            if is_guess:
+                norm = self._start_from(solution, parity, load)
             unit = max(load, _ROUND_OFF / self._tol if self._tol >= _ROUND_OFF else 0)
             history = self._iterate(solution, parity, norm, unit, name, watch, stiffness)
+            if self._is_single:
+                copy_scaled(self.residual, self._vectors.residual, self._scale, scheme.threads)
         except BaseException:
-            self.workspace.direction[...] = self.workspace.product[...] = 0  # nothing must reach the next solve
+            work.direction[...] = work.product[...] = 0  # nothing must reach the next solve
             raise
         finally:
             self.seconds += time.perf_counter() - start
@@ -125,15 +118,32 @@ class Solver:
 
     def _start_from(self, guess: Field, parity: Parity, load: float) -> float:
         """Scale the guess to its least energy, so that it is never worse than zero. Returns the residual's norm."""
-        energy = self.scheme.add_product(guess, self.workspace.product)
-        factor = dot(guess, self.residual, self.scheme.threads) / energy if energy > 0 else 0.0
+        product, threads = self.workspace.product, self.scheme.threads
+        energy = self.scheme.add_product(guess, product)
+        factor = dot(guess, self.residual, threads) / energy if energy > 0 else 0.0
         guess *= factor
+        if self._is_single:
+            self.scheme.layout.constrain(product, parity)
+            product *= factor
+            move_difference(self._vectors.residual, self.residual, product, 1 / self._scale, threads)
         return self._descend(factor, parity, load)
+
+    def _restore(self, solution: Field, parity: Parity) -> None:
+        """Take the residual anew in double precision, free of the round-off that its updates gather."""
+        scheme, product = self.scheme, self.workspace.product
+        clear(self._vectors.product, scheme.threads)
+        scheme.wrap(solution)
+        scheme.add_product(solution, product)
+        scheme.layout.constrain(product, parity)
+        move_difference(self._vectors.residual, self.residual, product, 1 / self._scale, scheme.threads)
 
     def _descend(self, step: float, parity: Parity, size: float) -> float:
         """Take `step` times the last product from the residual, and return its norm, which was about `size`."""
-        self.scheme.layout.constrain(self.workspace.product, parity)
-        return math.sqrt(self._green.absorb(self.residual, step, self.workspace.product, parity, size))
+        residual, _, product = self._vectors
+        self.scheme.layout.constrain(product, parity)
+        return self._scale * math.sqrt(
+            self._green.absorb(residual, step, product, parity, size / self._scale, self._scale)
+        )
 
     def _tolerance(self, stiffness: float) -> float:
         moduli = self.scheme.moduli
@@ -152,59 +162,85 @@ class Solver:
         watch: Callable[[float], None],
         stiffness: Callable[[], float] | None,
     ) -> list[float]:
-        scheme, direction = self.scheme, self.workspace.direction
+        scheme, (residual, direction, product), scale = self.scheme, self._vectors, self._scale
         history, step, previous = [norm / unit], 0.0, math.inf
-        goal = self._tol
+        goal, checked, multigrid, ratio = self._tol, norm, None, 1.0
         while True:
             if stiffness and self._tolerance(0) < history[-1] <= goal:
-                add_scaled(solution, direction, step, scheme.threads)
+                add_scaled(solution, direction, step * scale, scheme.threads)
                 goal, step = self._tolerance(stiffness()), 0.0
             if history[-1] <= goal and goal >= _ROUND_OFF:
                 break
             if len(history) > self._limit or not history[-1] >= _ROUND_OFF:
                 raise self._failure(name, history, goal)
-            if not self.is_corrected and self._is_slow(history):
-                self.is_corrected, previous = True, math.inf  # conjugate gradients start afresh
-            correction = self._prepared_correction(parity) if self.is_corrected else None
-            share = correction.green_share if correction else 1.0
-            energy = share * norm**2 + (correction.absorb(self.residual) if correction else 0)
-            energy += self._blocks.absorb(self.residual) if self._blocks else 0
-            self._green.advance(solution, step, direction, 0.0 if self._fixed_step else energy / previous, share)
-            if correction:
-                correction.add_to(direction, self.residual)
-            if self._blocks:
-                self._blocks.add_to(direction)
-            if correction or self._blocks:
-                scheme.layout.constrain(direction, parity)
+            if multigrid is None and ((self.uses_multigrid and self._is_flexible) or self._is_slow(history)):
+                add_scaled(solution, direction, step * scale, scheme.threads)
+                multigrid, step, previous = self._multigrid(parity), 0.0, math.inf  # CG starts afresh
+                ratio = norm / multigrid.absorb(residual, 0.0, product)
+            if multigrid:
+                energy = multigrid.respond(residual, product)
+                multigrid.advance(solution, step * scale, direction, energy / previous)
+            else:
+                energy = (norm / scale) ** 2 + (self._blocks.absorb(residual) if self._blocks else 0)
+                self._green.advance(
+                    solution, step * scale, direction, 0.0 if self._fixed_step else energy / previous, 1 / scale
+                )
+                if self._blocks:
+                    self._blocks.add_to(direction)
+                    scheme.layout.constrain(direction, parity)
             scheme.wrap(direction)
-            curvature = scheme.add_product(direction, self.workspace.product)
-            if not curvature > 0:
+            curvature = scheme.add_product(direction, product)
+            if not (curvature > 0 and energy > 0):
                 raise self._failure(name, history, goal)
             step, previous = self._fixed_step or energy / curvature, energy
-            norm = self._descend(step, parity, norm)
+            is_due = norm < _TRUSTED * checked and goal * unit < _TRUSTED / 10 * checked
+            if is_due and self._is_single:
+                add_scaled(solution, direction, step * scale, scheme.threads)
+                self._restore(solution, parity)
+                step = 0.0
+            if multigrid is None:
+                norm = self._descend(step, parity, norm)
+            else:  # the Green operator's norm, which `tol` is about, is taken only where it matters
+                cheap = multigrid.absorb(residual, step, product)
+                if (norm := ratio * cheap) <= 1.3 * goal * unit or is_due:
+                    norm = self._descend(0.0, parity, max(norm, _ROUND_OFF * unit))
+                    ratio = norm / cheap
+            checked = norm if is_due else max(checked, norm)
             history.append(norm / unit)
             watch(history[-1])
-        add_scaled(solution, direction, step, scheme.threads)
+        add_scaled(solution, direction, step * scale, scheme.threads)
         return history
 
     def _is_slow(self, history: list[float]) -> bool:
-        """Whether the Green operator alone would need so many more iterations that a coarse correction pays."""
+        """Whether the Green operator would need so many more iterations that multigrid pays."""
         moduli, done = self.scheme.moduli, len(history) - 1
-        if not self._may_correct or done < _PROBE * (_POROUS_PROBES if moduli.has_voids else 1):
+        if not self._is_flexible or done < _PROBE or not (moduli.has_voids or moduli.contrast > _HARD_CONTRAST):
             return False
-        gain = min(history) / min(history[: done // 2 + 1])  # over the later half
-        is_hard = moduli.has_voids or (moduli.contrast > _HARD_CONTRAST and not moduli.has_soft_phase)
-        return is_hard and min(history) * gain ** (2 * _PATIENCE / done) > self._tol
+        rate = (min(history) / min(history[: done // 2 + 1])) ** (1 / (done - done // 2))  # over the later half
+        # Multigrid's iterations cost more with more solid, and grow as a phase becomes incompressible.
+        normal, shear = moduli.normal_and_shear[:, moduli.in_use]
+        cost = (1 + 2 * moduli.solid_fraction) * math.sqrt(max((normal / shear).max() / RUBBER, 1))
+        return rate**cost > _MULTIGRID_RATE and min(history) * rate**_SET_UP > self._tol
 
-    def _prepared_correction(self, parity: Parity) -> "Correction":
+    def hierarchy(self) -> "Hierarchy":
+        """Multigrid's, which is built when it is first needed. From then on it serves every problem."""
+        from fftsge.solver.preconditioners.multigrid._hierarchy import Hierarchy
+
+        if self._hierarchy is None:
+            assert isinstance(self.scheme, VoxelElements)
+            self._hierarchy = Hierarchy(self.scheme, self._vectors.residual.dtype, self._tolerance(0))
+        self.uses_multigrid = True
+        return self._hierarchy
+
+    def _multigrid(self, parity: Parity) -> "Multigrid":
+        from fftsge.solver.preconditioners.multigrid._cycle import Multigrid
+
         start = time.perf_counter()
-        if self._correction is None:
-            from fftsge.solver.preconditioners.coarse._correction import Correction
-
-            self._correction = Correction(self.scheme, self._tolerance(0))
-        self._correction.prepare(parity)
+        hierarchy = self.hierarchy()
+        self.before_multigrid()
+        multigrid = Multigrid(self.scheme, hierarchy, parity)
         self.seconds -= time.perf_counter() - start  # set-up is not iterating
-        return self._correction
+        return multigrid
 
     def _failure(self, name: str, history: list[float], goal: float) -> ConvergenceError:
         if len(history) <= self._limit:

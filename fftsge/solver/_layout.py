@@ -1,5 +1,6 @@
 """How nodal fields lie in memory."""
 
+import copy
 import itertools
 import math
 from types import EllipsisType
@@ -8,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from fftsge._runtime import cached_property, kernel
 from fftsge.fourier import aligned_zeros
 
 Field = NDArray[np.float64]
@@ -28,6 +30,21 @@ def _staggered(count: int) -> int:
 def _turned(parts: Field, phase: float) -> list[Field]:
     (real, imaginary), cos, sin = parts, math.cos(phase), math.sin(phase)
     return [cos * real - sin * imaginary, sin * real + cos * imaginary]
+
+
+@kernel
+def _wrap(field: Field, ghosts: Integers, nodes: Integers) -> None:
+    for values in field:
+        for at in range(len(ghosts)):
+            values[ghosts[at]] = values[nodes[at]]
+
+
+@kernel
+def _fold(field: Field, ghosts: Integers, nodes: Integers) -> None:
+    for values in field:
+        for at in range(len(ghosts)):
+            values[nodes[at]] += values[ghosts[at]]
+            values[ghosts[at]] = 0
 
 
 def odd_axes(parity: Parity, component: int) -> list[int]:
@@ -85,16 +102,34 @@ class Layout:
         padded = self.padded(field)
         return [(padded[first], padded[last]) for first, last in self._ends]
 
+    @cached_property
+    def _seam(self) -> tuple[Integers, Integers]:
+        """The places of the ghosts, and of their nodes."""
+        faces = (
+            np.indices([*self._padded[:axis], 1, *self.shape[axis + 1 :]]).reshape(self.dim, -1).T
+            for axis in range(self.dim)
+        )
+        ghosts = np.concatenate(
+            [face + np.eye(self.dim, dtype=int)[axis] * self.shape for axis, face in enumerate(faces)]
+        )
+        ghosts = ghosts[np.argsort(ghosts @ self.strides)]
+        return (ghosts @ self.strides).astype(np.uint64), (ghosts % self.shape @ self.strides).astype(np.uint64)
+
+    def only_at(self, is_used: NDArray[np.bool_]) -> "Layout":
+        """The same layout, which wraps and folds only the nodes that are marked in a field."""
+        layout = copy.copy(self)
+        layout._seam = tuple(places[is_used[self._seam[1]]] for places in self._seam)
+        return layout
+
     def wrap(self, field: NDArray[np.number]) -> None:
         """Copy values to their ghosts, as a displacement needs before a kernel reads it."""
-        for first, last in [] if self.mirrored else self._faces(field):
-            last[...] = first
+        if not self.mirrored:
+            _wrap(field.reshape(-1, self.length), *self._seam)
 
     def fold(self, field: Field) -> None:
         """Move the forces that a kernel left on ghosts to the real nodes."""
-        for first, last in [] if self.mirrored else self._faces(field):
-            first += last
-            last[...] = 0
+        if not self.mirrored:
+            _fold(field.reshape(-1, self.length), *self._seam)
 
     def wrap_with_phases(self, parts: Field, phases: NDArray[np.float64]) -> None:
         """`wrap` for the real and imaginary `parts` of a field that gains a phase across the cell along each axis."""

@@ -108,6 +108,11 @@ class Moduli:
         """The least shear modulus in the solid."""
         return float(self.normal_and_shear[1, self.in_use].min())
 
+    @cached_property
+    def spread(self) -> float:
+        """The ratio of the greatest modulus in the solid to that."""
+        return float(self.normal_and_shear[0, self.in_use].max()) / max(self.least_shear, 1e-300)
+
     @property
     def is_ordinary(self) -> bool:
         """Whether every solid has a Poisson's ratio from 0 to 0.45, or the like."""

@@ -22,6 +22,18 @@ def _add_scaled(target: Field, source: Field, scale: float) -> None:
 
 
 @kernel
+def _copy_scaled(target: Field, source: Field, scale: float) -> None:
+    for at in range(len(target)):
+        target[at] = scale * source[at]
+
+
+@kernel
+def _move_difference(target: Field, first: Field, second: Field, scale: float) -> None:
+    for at in range(len(target)):
+        target[at], second[at] = scale * (first[at] - second[at]), 0.0
+
+
+@kernel
 def _short_dot(short: NDArray[np.int16], other: Field) -> float:
     total = 0.0
     for at in range(len(short)):
@@ -57,7 +69,17 @@ def clear(field: Field, threads: int) -> None:
 
 
 def add_scaled(target: Field, source: Field, scale: float, threads: int) -> None:
-    _in_parts(lambda a, b: _add_scaled(a, b, scale), threads, target, source)
+    if scale:
+        _in_parts(lambda a, b: _add_scaled(a, b, scale), threads, target, source)
+
+
+def copy_scaled(target: Field, source: Field, scale: float, threads: int) -> None:
+    _in_parts(lambda a, b: _copy_scaled(a, b, scale), threads, target, source)
+
+
+def move_difference(target: Field, first: Field, second: Field, scale: float, threads: int) -> None:
+    """target = scale * (first - second), and second is cleared."""
+    _in_parts(lambda a, b, c: _move_difference(a, b, c, scale), threads, target, first, second)
 
 
 def dot(first: Field, second: Field, threads: int) -> float:

@@ -70,7 +70,7 @@ def test_nothing_is_compiled_planned_or_leaked_after_the_first_call(monkeypatch,
             used.append(sum(trace.size for trace in tracemalloc.take_snapshot().filter_traces([arrays]).traces))
     tracemalloc.stop()
     assert not compiled.buffer and tuple(capfd.readouterr()) == ("", "")
-    assert solve._last[0].solver.is_corrected
+    assert solve._last[0].solver.uses_multigrid
     assert 0 < used[2] <= used[1]
 
 

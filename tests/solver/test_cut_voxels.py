@@ -83,4 +83,4 @@ def test_threads_give_the_same_product(monkeypatch):
         scheme = make_scheme(cell, "auto", threads)
         scheme.add_product(scheme.embed(np.random.default_rng(0).normal(size=(3, *cell.shape))), out := scheme.zeros())
         products.append(out)
-    assert len(scheme._spans) == 2 and products[1] == pytest.approx(products[0], abs=1e-13)
+    assert len(scheme._spans_for(2)) == 2 and products[1] == pytest.approx(products[0], abs=1e-13)

@@ -99,7 +99,7 @@ class Checkpoint:
         field: Field | None,
         problems: CellProblems,
     ) -> None:
-        arrays = {"history": np.array(history), "sums": sums, "corrected": np.array(problems.solver.is_corrected)}
+        arrays = {"history": np.array(history), "sums": sums, "corrected": np.array(problems.solver.uses_multigrid)}
         arrays |= {name: np.array(energy) for name, energy in released.items()}
         if field is not None:
             arrays["function"] = problems.layout.nodal(field)
@@ -112,7 +112,7 @@ class Checkpoint:
                 if "function" in stored:
                     problems.layout.nodal(field)[...] = stored["function"]
                     problems.layout.wrap(field)
-                problems.solver.is_corrected = bool(stored["corrected"])  # so that the rest iterates as it would have
+                problems.solver.uses_multigrid = bool(stored["corrected"])  # so that the rest iterates as it would have
                 released = {name: float(stored[name]) for name in ("jumps", "locked") if name in stored}
                 return stored["history"].tolist(), stored["sums"], released
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:

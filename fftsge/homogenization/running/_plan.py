@@ -9,7 +9,7 @@ from fftsge.homogenization._options import Options
 from fftsge.homogenization.running._admission import admit, filler_warning
 from fftsge.homogenization.running._memory import require_memory
 from fftsge.homogenization.theory._problems import CellProblems
-from fftsge.solver import Layout, Scheme, Solver, Workspace, make_scheme, solves_on_half
+from fftsge.solver import Layout, Scheme, Solver, Workspace, make_scheme, rehearse, solves_on_half
 
 # In voxels. A smaller cell is solved sooner than its symmetry is put to use, or than another layout is set up.
 _LEAST_TO_MAP, _LEAST_TO_CUT = 2**12, 2**14
@@ -65,6 +65,8 @@ def problems_on(
     """`repeated` is for one of a sequence of cells, to which an `earlier` solver of that layout lends its buffers."""
     workspace = earlier.workspace if earlier else Workspace(scheme, options.solver, repeated)
     solver = Solver(scheme, workspace, options.solver, options.tol, options.max_iterations)
-    if repeated:
-        solver.follow(earlier)
+    if earlier:
+        solver.uses_multigrid = earlier.uses_multigrid
+    elif repeated:
+        rehearse(scheme, workspace)
     return CellProblems(solver, options.weight)

@@ -72,6 +72,14 @@ class Lanes:
         order = _lane_numbers([width - 1, *range(width - 1)])
         return Lanes(self.builder, self.builder.shuffle_vector(self.value, self.value, order))
 
+    def total(self) -> "Lanes":
+        """The sum of the lanes, in every lane."""
+        width, sums = self.value.type.count, self
+        for step in (1 << bit for bit in range(width.bit_length() - 1)):
+            order = _lane_numbers([lane ^ step for lane in range(width)])
+            sums += Lanes(self.builder, self.builder.shuffle_vector(sums.value, sums.value, order))
+        return sums
+
     def with_first_of(self, other: "Lanes") -> "Lanes":
         width = self.value.type.count
         order = _lane_numbers([width, *range(1, width)])
@@ -122,6 +130,20 @@ class Memory:
         for lane, at in enumerate(places):
             address, value = self._address(at), self._builder.extract_element(lanes.value, _INDEX(lane))
             self._builder.store(self._builder.fadd(self._builder.load(address), value), address)
+
+    def choose(self, at: Term, options: Sequence[Lanes]) -> Lanes:
+        """In each lane, the option whose number this array of integers holds from `at` on."""
+        kind, builder, chosen = (
+            ir.VectorType(self._vector.element, options[0].value.type.count),
+            self._builder,
+            options[0].value,
+        )
+        numbers = builder.load(builder.bitcast(self._address(at), kind.as_pointer()), align=self._size)
+        for number, option in enumerate(options[1:], 1):
+            chosen = builder.select(
+                builder.icmp_signed("==", numbers, ir.Constant(kind, [number] * kind.count)), option.value, chosen
+            )
+        return Lanes(builder, chosen)
 
     def splat(self, at: Term) -> Lanes:
         """One entry in every lane."""

@@ -17,6 +17,8 @@ from fftsge.solver.codegen._lanes import Lanes, Memory, loop
 from fftsge.solver.codegen._patterns import Numbers, Pattern, symbolic
 from fftsge.tensors import voigt_pairs
 
+FEW_ROWS = 4
+
 
 def butterflies(values: Terms, axes: Sequence[int], inverse: bool) -> list[Term]:
     """Corner values to (unscaled) coefficients along `axes`; `inverse` is the transpose."""
@@ -42,18 +44,22 @@ class _Chunk:
     """The `Voxels` of `_integrands`, for one vector of voxels that follow each other in memory."""
 
     def __init__(
-        self, at: Lanes, strides: Terms, element: _Element, rows: Terms, table: tuple[Memory, int], beta: Memory
+        self, at: Lanes, strides: Terms, element: _Element, rows: Memory, table: tuple[Memory, int, bool], beta: Memory
     ) -> None:
         self.dim = len(strides)
         self._share, self._slopes, self.edges, self.is_enhanced = element
         self._rows, self._table, self._beta = rows, table, beta
+        self._lanes = [rows.integer(at + lane) for lane in range(table[0].width)]
         self._monomials = range(2**self.dim)
         self._corners = [at + sum(strides[a] for a in range(self.dim) if c >> a & 1) for c in self._monomials]
         self._weights = [3.0 ** -number.bit_count() for number in self._monomials]
 
     def stiffness(self) -> Terms:
-        table, columns = self._table
-        return [table.gather([row * columns + column for row in self._rows]) for column in range(columns)]
+        table, columns, are_few = self._table
+        if are_few:  # far cheaper than a gather
+            options = ([table.splat(row * columns + column) for row in range(FEW_ROWS)] for column in range(columns))
+            return [self._rows.choose(self._corners[0], column) for column in options]
+        return [table.gather([row * columns + column for row in self._lanes]) for column in range(columns)]
 
     def stress(self, strain: Terms) -> Terms:
         if self.is_enhanced:
@@ -61,7 +67,7 @@ class _Chunk:
         return hooke(self.stiffness(), strain)
 
     def weighted(self, values: Terms) -> Terms:
-        density = self._beta.gather(self._rows)
+        density = self._beta.gather(self._lanes)
         return [part * density for part in values]
 
     def uniform(self, number: Term) -> TermArray:
@@ -156,7 +162,7 @@ def isotropic_product(chunk: _Chunk, field: Memory, out: Memory, scale: Lanes) -
 def voxel_loop(
     integrand: Callable[..., Terms],
     patterns: tuple[Pattern, ...],
-    counts: tuple[int, int, int],
+    counts: tuple[int, int, int, bool],
     geometry: str,
     is_enhanced: bool,
     runs: Memory,
@@ -173,7 +179,7 @@ def voxel_loop(
     `constants` are a voxel's share of the cell, its slopes and its edges, then the integrand's.
     The integrand's values are added to the rows of `sums`, whose last row is set to their number.
     """
-    dim, columns, constant_count = counts
+    dim, columns, constant_count, are_few = counts
     numbers = iter([constants.splat(at) for at in range(constant_count)])
     share = next(numbers)
     slopes, edges = Numbers((2, dim, dim)).take(numbers)
@@ -185,8 +191,7 @@ def voxel_loop(
     steps: Terms = [*(strides.integer(axis) for axis in range(dim - 1)), 1]
     with loop(0, runs.shape[0]) as run:
         with loop(runs.integer(run * 2), runs.integer(run * 2 + 1), sums.width) as at:
-            lanes = [rows.integer(at + lane) for lane in range(sums.width)]
-            values = integrand(_Chunk(at, steps, element, lanes, (table, columns), beta), *arguments)
+            values = integrand(_Chunk(at, steps, element, rows, (table, columns, are_few), beta), *arguments)
             totals = [sums.variable() for _ in values]
             for total, value in zip(totals, values, strict=True):
                 total.add(0, value)

@@ -1,12 +1,13 @@
 """The "fe" and "enhanced" schemes: voxel elements, whose kernels skip the voids and share the cell among threads."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fftsge._runtime import cached_property
+from fftsge._runtime import kernel
 from fftsge.cell import Cell, Floats
 from fftsge.fourier import run_parallel
 from fftsge.solver._integrands import stiffness_product
@@ -15,28 +16,53 @@ from fftsge.solver._layout import Field, Integers, Layout
 from fftsge.solver.codegen._compile import vector_kernel
 from fftsge.solver.codegen._lanes import VECTOR_BYTES
 from fftsge.solver.codegen._patterns import FIELD, Numbers, Pattern, patterns_of
-from fftsge.solver.codegen._voxel_kernel import isotropic_product, voxel_loop
+from fftsge.solver.codegen._voxel_kernel import FEW_ROWS, isotropic_product, voxel_loop
 from fftsge.solver.schemes._scheme import Arguments, Integrand, Scheme
 from fftsge.tensors import voigt_slots
 
-_WIDTH = VECTOR_BYTES // 8
 _MOST_SUMS = 10
 _BLOCK = 512
+_RATIO_STEPS = 64
 
 
-def _slabs(rows: NDArray[np.int32], layout: Layout, count: int) -> list[NDArray[np.int64]]:
-    """The runs [start, stop] of vectors that hold solid, in `count` slabs of equal work and at least two layers."""
-    solid = rows[: layout.shape[0] * layout.layer].reshape(layout.shape[0], -1, _WIDTH) != 0
-    busy = solid.view(f"u{_WIDTH}")[..., 0] != 0
-    busy[:, 1:] |= solid[:, :-1, -1]  # the vector that receives the last voxel's upper nodes
-    layers, edges = np.nonzero(np.diff(busy, axis=1, prepend=False, append=False))
-    runs = (layers * layout.layer + edges * _WIDTH).reshape(-1, 2)
-    work = np.cumsum(busy.sum(axis=1))
+class Batch(NamedTuple):
+    """Solid voxels, each with `scales` times the matrix [corner, p, corner, q] of its kind."""
+
+    places: Integers
+    kinds: Integers
+    scales: Floats
+    matrices: Floats
+
+
+@kernel
+def _runs(rows: NDArray[np.int32], layers: int, layer: int, width: int, grain: int) -> NDArray[np.int64]:
+    """The [start, stop] of whole vectors over the solid. A run starts on a multiple of `grain`, and ends on a void."""
+    runs, count = np.empty((layers * (layer // width + 1), 2), np.int64), 0
+    for first in range(0, layers * layer, layer):
+        at = first
+        while at < first + layer:
+            if not rows[at]:
+                at += 1
+                continue
+            runs[count, 0] = at - at % grain
+            at = runs[count, 0] + width
+            while rows[at - 1] or (at < first + layer and rows[at]):
+                at += width
+            runs[count, 1], count = at, count + 1
+    return runs[:count].copy()
+
+
+def _slabs(rows: NDArray[np.int32], layout: Layout, count: int, width: int) -> list[NDArray[np.int64]]:
+    """The runs in `count` slabs of equal work and at least two layers."""
+    # A vector must not reach into the next layer, and in 3D a layer ends on a row of ghosts.
+    runs = _runs(rows, layout.shape[0], layout.layer, width, 1 if layout.strides[1] >= width else width)
+    layers = runs[:, 0] // layout.layer
+    work = np.cumsum(np.bincount(layers, runs[:, 1] - runs[:, 0], layout.shape[0]))
     cuts = [0]
     for slab in range(1, count):
         even = int(np.searchsorted(work, work[-1] * slab / count, side="right"))
         cuts.append(min(max(even, cuts[-1] + 2), layout.shape[0] - 2 * (count - slab)))
-    return np.split(runs, np.searchsorted(layers[::2], cuts[1:]))
+    return np.split(runs, np.searchsorted(layers, cuts[1:]))
 
 
 class VoxelElements(Scheme):
@@ -47,7 +73,7 @@ class VoxelElements(Scheme):
     def __init__(self, cell: Cell, threads: int | None, mirrored: bool, is_enhanced: bool) -> None:
         super().__init__(cell, threads, mirrored)
         self.is_enhanced, self.can_lock = is_enhanced, not is_enhanced
-        self.threads = max(min(self.threads, self.layout.shape[0] // 4), 1)
+        self.use_threads(self.threads)
         self.whole_rows = self.rows  # 0 also in cut voxels
         self._strides = np.array(self.layout.strides)
         self._geometry = "box" if self.grid.is_box else "oblique"
@@ -55,9 +81,19 @@ class VoxelElements(Scheme):
         self._edges = self.grid.steps / np.linalg.norm(self.grid.steps, axis=1, keepdims=True)
         self._constants = [1 / self.layout.size, *slopes.ravel().tolist(), *self._edges.ravel().tolist()]
 
-    @cached_property
-    def _slabs(self) -> list[NDArray[np.int64]]:
-        return _slabs(self.whole_rows, self.layout, 2 * self.threads if self.threads > 1 else 1)
+    def use_threads(self, threads: int) -> None:
+        self.threads = max(min(threads, self.layout.shape[0] // 4), 1)
+        self._by_precision: dict[np.dtype, tuple[list[NDArray[np.int64]], Floats]] = {}
+        self._products: dict[np.dtype, tuple[Callable[..., Floats], float]] = {}
+
+    def _tables(self, dtype: np.dtype) -> tuple[list[NDArray[np.int64]], Floats]:
+        """The slabs and the moduli, for a kernel of this precision."""
+        if dtype not in self._by_precision:
+            table, count = self.moduli.table, 2 * self.threads if self.threads > 1 else 1
+            table = np.pad(table, [(0, max(FEW_ROWS - len(table), 0)), (0, 0)]) if len(table) < FEW_ROWS else table
+            slabs = _slabs(self.whole_rows, self.layout, count, VECTOR_BYTES // dtype.itemsize)
+            self._by_precision[dtype] = slabs, table.astype(dtype, copy=False)
+        return self._by_precision[dtype]
 
     def _prepared(
         self,
@@ -66,19 +102,20 @@ class VoxelElements(Scheme):
         numbers: list[float],
         density: Floats,
         geometry: str,
+        dtype: np.dtype,
     ) -> Callable[..., Floats]:
         """A function of the integrand's fields, which runs the kernel and returns the sums over the voxels."""
-        constants = np.array(self._constants + numbers)
-        counts = self.dim, self.moduli.table.shape[1], len(constants)
+        constants, (slabs, table) = np.array(self._constants + numbers, dtype), self._tables(dtype)
+        counts = self.dim, table.shape[1], len(constants), len(table) == FEW_ROWS
         loop = vector_kernel(voxel_loop, integrand, patterns, counts, geometry, self.is_enhanced)
-        tables, threads = (self._strides, self.whole_rows, self.moduli.table, density, constants), self.threads
-        colours = [self._slabs[::2], self._slabs[1::2]] if threads > 1 else [self._slabs]
+        tables, threads = (self._strides, self.whole_rows, table, density, constants), self.threads
+        colours = [slabs[::2], slabs[1::2]] if threads > 1 else [slabs]
 
         def run(*fields: Field) -> Floats:
-            sums = np.zeros((threads, _MOST_SUMS + 1, _WIDTH))
+            sums = np.zeros((threads, _MOST_SUMS + 1, VECTOR_BYTES // dtype.itemsize), dtype)
             for slabs in colours:  # neighbouring slabs share nodes, so they never run together
                 run_parallel(lambda thread, slabs=slabs: loop(slabs[thread], *tables, sums[thread], *fields), threads)  # type: ignore[misc]
-            return sums[:, : int(sums[0, -1, 0])].sum(axis=(0, 2))
+            return sums[:, : int(sums[0, -1, 0])].sum(axis=(0, 2), dtype=float)
 
         return run
 
@@ -88,25 +125,28 @@ class VoxelElements(Scheme):
         fields: list[Field] = []
         numbers: list[float] = []
         patterns = patterns_of(arguments, self.layout.length, fields, numbers)
-        run = self._prepared(
-            integrand, patterns, numbers, self.moduli.beta if density is None else density, self._geometry
-        )
+        weights = self.moduli.beta if density is None else density
+        run = self._prepared(integrand, patterns, numbers, weights, self._geometry, np.dtype(float))
         return run(*fields) / self.layout.size
 
-    @cached_property
-    def _isotropic_product(self) -> Callable[..., Floats]:
+    def _prepared_product(self, dtype: np.dtype) -> tuple[Callable[..., Floats], float]:
+        """With the unit of the energy that it returns."""
+        beta = self.moduli.beta
+        if not self.moduli.isotropic or self._geometry == "oblique":
+            return self._prepared(
+                stiffness_product, (FIELD, FIELD), [], beta, self._geometry, dtype
+            ), 1 / self.layout.size
         slopes = self._constants[1 : 1 + self.dim**2 : self.dim + 1]
         is_cube = max(slopes) - min(slopes) <= 1e-12 * slopes[0]
         scale, geometry = (slopes[0] ** 2, "cube") if is_cube else (1.0, "box")
-        return self._prepared(isotropic_product, (FIELD, FIELD, Numbers()), [scale], self.moduli.beta, geometry)
+        return self._prepared(isotropic_product, (FIELD, FIELD, Numbers()), [scale], beta, geometry, dtype), 1.0
 
     def add_open_product(self, field: Field, out: Field) -> float:
-        return self._add_whole_product(field, out)
-
-    def _add_whole_product(self, field: Field, out: Field) -> float:
-        if not self.moduli.isotropic or self._geometry == "oblique":
-            return float(VoxelElements.integrate(self, stiffness_product, field, out)[0])
-        return float(self._isotropic_product(field, out)[0])
+        """In the precision of the fields."""
+        if field.dtype not in self._products:
+            self._products[field.dtype] = self._prepared_product(field.dtype)
+        product, unit = self._products[field.dtype]
+        return unit * float(product(field, out)[0])
 
     def axis_symbols(self, axis: int, angles: Floats, shift: float) -> Floats:
         angles = angles + shift
@@ -136,6 +176,20 @@ class VoxelElements(Scheme):
         """Those of the solid voxels at these places in a field."""
         rows, kinds = np.unique(self.rows[places], return_inverse=True)
         return self.voxel_matrices(self.moduli.voigt(self.moduli.table[rows]))[kinds]
+
+    def element_batches(self) -> Iterator[Batch]:
+        """All solid voxels, for a preconditioner: isotropic ones of nearly one Poisson's ratio count as one kind."""
+        moduli, places = self.moduli, np.flatnonzero(self.whole_rows)
+        if moduli.isotropic and len(moduli.table) > _BLOCK:
+            lame, shear = moduli.table[self.rows[places]].T
+            steps, kinds = np.unique(np.rint(_RATIO_STEPS * np.log(lame / shear + 1)), return_inverse=True)
+            table = np.column_stack([np.exp(steps / _RATIO_STEPS) - 1, np.ones(len(steps))])
+            yield Batch(places, kinds, shear.copy(), self.voxel_matrices(moduli.voigt(table)))
+            return
+        for part in np.array_split(places, len(places) // 4096 + 1 if len(moduli.table) > _BLOCK else 1):
+            rows = np.flatnonzero(np.bincount(self.rows[part]))
+            matrices = self.voxel_matrices(moduli.voigt(moduli.table[rows]))
+            yield Batch(part, np.searchsorted(rows, self.rows[part]), np.ones(len(part)), matrices)
 
     def largest_eigenvalues(self) -> Floats:
         """Of a whole voxel's matrix, for each row."""

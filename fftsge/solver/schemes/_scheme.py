@@ -6,9 +6,10 @@ means. Fields are laid out by `Layout`; kernels expect them wrapped, and hand th
 
 import abc
 import contextlib
+import copy
 import itertools
 from collections.abc import Callable, Iterator
-from typing import TypeVarTuple
+from typing import Self, TypeVarTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +54,15 @@ class Scheme(abc.ABC):
     @abc.abstractmethod
     def axis_symbols(self, axis: int, angles: Floats, shift: float) -> Floats:
         """|u|^2, conj(u) u' / i and |u'|^2 at a voxel's centre, for the nodal values exp(i (angle + shift) j)."""
+
+    def use_threads(self, threads: int) -> None:
+        self.threads = threads
+
+    def twin(self, threads: int) -> Self:
+        """The same scheme, for use at the same time."""
+        twin = copy.copy(self)
+        twin.use_threads(threads)
+        return twin
 
     def monomial_laws(self, voigt: Floats) -> list[Floats]:
         """The Voigt matrices that a material applies to each monomial of a voxel's strain, the constant first."""

@@ -45,10 +45,12 @@ class Green:
         self._divide = vector_kernel(divide_by_symbol, scheme.dim)
         self._energies = np.zeros((len(self._across), len(self._along), VECTOR_BYTES // 4), np.float32)
 
-    def absorb(self, forces: Field, step: float, product: Field, parity: Parity, size: float) -> float:
+    def absorb(
+        self, forces: Field, step: float, product: Field, parity: Parity, size: float, unit: float = 1.0
+    ) -> float:
         """forces -= step * product, which is then cleared. Returns r . G r of these forces r.
 
-        `size` is a guess of its root, which keeps the numbers within single precision.
+        `size` is a guess of its root, which keeps the numbers within single precision. `unit` is that of the forces.
         """
         self._parity, self._scale = parity, math.sqrt(self._unit) * size
         (layers, rows, runs), threads = self._places, len(self._bases)
@@ -67,6 +69,7 @@ class Green:
 
         run_parallel(forward, threads)
         run_parallel(solve, threads)
+        self._scale *= unit
         return float(self._energies.sum(dtype=float)) * size**2
 
     def advance(self, solution: Field, step: float, direction: Field, keep: float, share: float) -> None:

@@ -1,10 +1,12 @@
 """The scheme of a smooth cell."""
 
+import copy
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
-from fftsge._runtime import check_memory
+from fftsge._runtime import cached_property, check_memory
 from fftsge.cell import Cell, Floats
 from fftsge.fourier import aligned_zeros, run_parallel
 from fftsge.solver import _integrands
@@ -12,7 +14,7 @@ from fftsge.solver._layout import Field, Integers
 from fftsge.solver.codegen._compile import vector_kernel
 from fftsge.solver.codegen._cut_kernel import cached_product
 from fftsge.solver.codegen._lanes import VECTOR_BYTES
-from fftsge.solver.schemes._elements import VoxelElements
+from fftsge.solver.schemes._elements import Batch, VoxelElements
 from fftsge.solver.schemes._scheme import Arguments, Integrand
 from fftsge.solver.schemes.cut._voxels import Shapes, batches
 
@@ -35,7 +37,7 @@ class CutElements(VoxelElements):
         self.fill = cuts.fractions @ self.moduli.is_solid[cuts.rows]
         shapes, self._batches = Shapes.of(self.grid.steps), []
         strains = shapes.strains[..., 1:].reshape(*shapes.strains.shape[:2], -1)  # a translation has none
-        self._upper, blocks = np.triu_indices(strains.shape[2]), -(-len(cuts.at) // _WIDTH)
+        self._upper, blocks = np.triu_indices(strains.shape[2]), -(-len(cuts.at) // (2 * _WIDTH)) * 2
         self._coefficients = np.einsum("pq,sc->pscq", np.eye(dim), shapes.signs[1:]).reshape(strains.shape[2], -1)
         self._matrices = aligned_zeros((blocks, len(self._upper[0]), _WIDTH), np.float64)
         for numbers, voxels in batches(cuts, self.layout, self.moduli, shapes):
@@ -43,14 +45,15 @@ class CutElements(VoxelElements):
             matrices = voxels.law.stiffness(strains)[self._upper].T / self.layout.size
             self._matrices[numbers // _WIDTH, :, numbers % _WIDTH] = matrices
         self._lanes = np.pad(self.cut_places, (0, blocks * _WIDTH - len(cuts.at)), "edge")
-        self._spans = self._spans_for(self.threads)
 
     def _spans_for(self, threads: int) -> list[Integers]:
         """For each pass, the blocks [thread, 2] of its threads, which share no node."""
-        ends = np.linspace(0, len(self._matrices), 2 * threads + 1).astype(np.int64)
+        if threads == 1:
+            return [np.array([[0, len(self._matrices)]])]
+        ends = 2 * np.linspace(0, len(self._matrices) // 2, 2 * threads + 1).astype(np.int64)
         firsts = self._lanes[np.minimum(ends * _WIDTH, len(self._lanes) - 1)]
-        if threads == 1 or (np.diff(firsts) <= self.layout.corners[-1]).any():
-            return [ends[None, [0, -1]].copy()]
+        if (np.diff(firsts) <= self.layout.corners[-1]).any():
+            return self._spans_for(1)
         spans = np.array(list(itertools.pairwise(ends)))
         return [spans[::2].copy(), spans[1::2].copy()]
 
@@ -58,7 +61,7 @@ class CutElements(VoxelElements):
         self, integrand: Integrand[*Arguments], *arguments: *Arguments, density: Floats | None = None
     ) -> Floats:
         means = super().integrate(integrand, *arguments, density=density)
-        for voxels in [] if integrand is _integrands.locked_energy else self._batches:
+        for voxels in [] if integrand is _integrands.locked_energy else map(copy.copy, self._batches):
             voxels.densities = self.moduli.beta if density is None else density
             values = integrand(voxels, *arguments)  # type: ignore[arg-type]
             means += np.array([np.sum(np.asarray(value)) for value in values]) / self.layout.size
@@ -69,16 +72,25 @@ class CutElements(VoxelElements):
         parts = [voxels.parasitic(_integrands.total_strain(voxels, strain)) for voxels in self._batches]
         return np.concatenate(parts) / np.sqrt(self.layout.size)
 
+    @cached_property
+    def _singles(self) -> Floats:
+        singles = aligned_zeros((len(self._matrices) // 2, self._matrices.shape[1], 2 * _WIDTH), np.float32)
+        singles[..., :_WIDTH], singles[..., _WIDTH:] = self._matrices[::2], self._matrices[1::2]
+        return singles
+
     def _add_cut_product(self, field: Field, out: Field, scale: float) -> float:
-        product, numbers = vector_kernel(cached_product, self.dim), np.zeros((self.threads, 2, _WIDTH))
+        product, numbers = (
+            vector_kernel(cached_product, self.dim),
+            np.zeros((self.threads, 2, VECTOR_BYTES // field.itemsize), field.dtype),
+        )
         numbers[:, 0] = scale
-        tables = self._strides, self._lanes, self._matrices
-        for spans in self._spans:
+        tables = self._strides, self._lanes, self._matrices if field.itemsize == 8 else self._singles
+        for spans in (spans * field.itemsize // 8 for spans in self._spans_for(self.threads)):
             run_parallel(lambda at, spans=spans: product(spans[at], *tables, numbers[at], field, out), len(spans))  # type: ignore[misc]
         return float(numbers[:, 1].sum())
 
     def add_open_product(self, field: Field, out: Field) -> float:
-        return self._add_whole_product(field, out) + self._add_cut_product(field, out, 1.0)
+        return super().add_open_product(field, out) + self._add_cut_product(field, out, 1.0)
 
     def add_scaled_product(self, field: Field, out: Field, scale: float) -> None:
         super().integrate(_integrands.forces, _integrands.Strain(field), _integrands.Divergence(out, scale), None)
@@ -104,6 +116,14 @@ class CutElements(VoxelElements):
         is_cut = self.whole_rows[places] == 0
         matrices[is_cut] = self.cut_matrices(np.searchsorted(self.cut_places, places[is_cut]))
         return matrices
+
+    def element_batches(self) -> Iterator[Batch]:
+        if self.whole_rows.any():
+            yield from super().element_batches()
+        for numbers in np.array_split(np.arange(len(self.cut_places)), len(self.cut_places) // 1024 + 1):
+            yield Batch(
+                self.cut_places[numbers], numbers - numbers[0], np.ones(len(numbers)), self.cut_matrices(numbers)
+            )
 
     def nodal_bounds(self) -> Field:
         """A cut voxel's springs go by its diagonal, so that a node far from its solid gets a weak one."""
