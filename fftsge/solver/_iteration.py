@@ -9,8 +9,8 @@ import numpy as np
 
 from fftsge._runtime import cached_property
 from fftsge.errors import ConvergenceError
+from fftsge.solver._choices import bears_single_precision, prefers_multigrid
 from fftsge.solver._layout import Field, Parity
-from fftsge.solver._moduli import RUBBER
 from fftsge.solver._vectors import add_scaled, clear, copy_scaled, dot, move_difference
 from fftsge.solver._workspace import Workspace, is_flexible
 from fftsge.solver.preconditioners._nodal import NodalBlocks
@@ -24,11 +24,9 @@ if TYPE_CHECKING:
     from fftsge.solver.preconditioners.multigrid._hierarchy import Hierarchy
 
 _ITERATIONS = {"cg": 10_000, "basic": 100_000}  # that a problem may take by default
-# After a probe, multigrid takes over if its usual rate is the better for its cost, and enough iterations lie ahead.
-_PROBE, _MULTIGRID_RATE, _SET_UP = 6, 0.62, 12
-_HARD_CONTRAST = 30  # below it, the Green operator is always the faster on a cell without voids
-_SINGLE_SPREAD = {False: 1e7, True: 1e4}  # of the moduli, up to which single precision serves without and with voids
 _TRUSTED = 1e-3  # the fall of the residual that its updates in single precision, or a cheap norm of it, can follow
+
+_NEARLY = 1.3
 
 _NO_LOAD = 1e-13  # what round-off leaves of a load that is zero
 _ROUND_OFF = 1e-15  # the least residual that means anything
@@ -49,7 +47,7 @@ class Solver:
             least, greatest = moduli.bounds()
             self._fixed_step = 2 / (greatest + max(least, 0.05 * greatest))  # with voids, the midpoint never converges
         self._is_flexible = is_flexible(scheme, method)
-        self._is_single = self._is_flexible and scheme.dim == 3 and moduli.spread < _SINGLE_SPREAD[moduli.has_voids]
+        self._is_single = self._is_flexible and bears_single_precision(scheme)
         self._vectors = workspace.vectors(np.float32 if self._is_single else np.float64)
         self._scale = 1.0  # the unit of those vectors
         self.uses_multigrid = False  # once it has taken over, it serves the later problems too
@@ -164,7 +162,7 @@ class Solver:
     ) -> list[float]:
         scheme, (residual, direction, product), scale = self.scheme, self._vectors, self._scale
         history, step, previous = [norm / unit], 0.0, math.inf
-        goal, checked, multigrid, ratio = self._tol, norm, None, 1.0
+        goal, checked, multigrid, ratio, cheap = self._tol, norm, None, 1.0, 0.0
         while True:
             if stiffness and self._tolerance(0) < history[-1] <= goal:
                 add_scaled(solution, direction, step * scale, scheme.threads)
@@ -173,7 +171,11 @@ class Solver:
                 break
             if len(history) > self._limit or not history[-1] >= _ROUND_OFF:
                 raise self._failure(name, history, goal)
-            if multigrid is None and ((self.uses_multigrid and self._is_flexible) or self._is_slow(history)):
+            if (
+                multigrid is None
+                and self._is_flexible
+                and (self.uses_multigrid or prefers_multigrid(scheme, history, goal))
+            ):
                 add_scaled(solution, direction, step * scale, scheme.threads)
                 multigrid, step, previous = self._multigrid(parity), 0.0, math.inf  # CG starts afresh
                 ratio = norm / multigrid.absorb(residual, 0.0, product)
@@ -193,34 +195,28 @@ class Solver:
             if not (curvature > 0 and energy > 0):
                 raise self._failure(name, history, goal)
             step, previous = self._fixed_step or energy / curvature, energy
+            norm = (
+                ratio * (cheap := multigrid.absorb(residual, step, product))
+                if multigrid
+                else self._descend(step, parity, norm)
+            )
             is_due = norm < _TRUSTED * checked and goal * unit < _TRUSTED / 10 * checked
-            if is_due and self._is_single:
+            if is_restored := is_due and self._is_single:
                 add_scaled(solution, direction, step * scale, scheme.threads)
                 self._restore(solution, parity)
-                step = 0.0
-            if multigrid is None:
-                norm = self._descend(step, parity, norm)
-            else:  # the Green operator's norm, which `tol` is about, is taken only where it matters
-                cheap = multigrid.absorb(residual, step, product)
-                if (norm := ratio * cheap) <= 1.3 * goal * unit or is_due:
-                    norm = self._descend(0.0, parity, max(norm, _ROUND_OFF * unit))
-                    ratio = norm / cheap
+                before, step = cheap if multigrid else norm, 0.0
+                cheap = multigrid.absorb(residual, 0.0, product) if multigrid else 0.0
+            # The Green operator's norm, which `tol` is about, is taken beside multigrid only where it matters.
+            if is_restored or (multigrid and (is_due or norm <= _NEARLY * goal * unit)):
+                norm = self._descend(0.0, parity, max(norm, _ROUND_OFF * unit))
+                ratio = norm / cheap if multigrid else ratio
+            if is_restored and (cheap if multigrid else norm) > _NEARLY * before:  # it was round-off, so start afresh
+                previous = math.inf
             checked = norm if is_due else max(checked, norm)
             history.append(norm / unit)
             watch(history[-1])
         add_scaled(solution, direction, step * scale, scheme.threads)
         return history
-
-    def _is_slow(self, history: list[float]) -> bool:
-        """Whether the Green operator would need so many more iterations that multigrid pays."""
-        moduli, done = self.scheme.moduli, len(history) - 1
-        if not self._is_flexible or done < _PROBE or not (moduli.has_voids or moduli.contrast > _HARD_CONTRAST):
-            return False
-        rate = (min(history) / min(history[: done // 2 + 1])) ** (1 / (done - done // 2))  # over the later half
-        # Multigrid's iterations cost more with more solid, and grow as a phase becomes incompressible.
-        normal, shear = moduli.normal_and_shear[:, moduli.in_use]
-        cost = (1 + 2 * moduli.solid_fraction) * math.sqrt(max((normal / shear).max() / RUBBER, 1))
-        return rate**cost > _MULTIGRID_RATE and min(history) * rate**_SET_UP > self._tol
 
     def hierarchy(self) -> "Hierarchy":
         """Multigrid's, which is built when it is first needed. From then on it serves every problem."""

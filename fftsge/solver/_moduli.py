@@ -113,6 +113,11 @@ class Moduli:
         """The ratio of the greatest modulus in the solid to that."""
         return float(self.normal_and_shear[0, self.in_use].max()) / max(self.least_shear, 1e-300)
 
+    @cached_property
+    def incompressibility(self) -> float:
+        """The greatest ratio of a solid's normal stiffness to its shear stiffness."""
+        return float(np.divide(*self.normal_and_shear[:, self.in_use]).max())
+
     @property
     def is_ordinary(self) -> bool:
         """Whether every solid has a Poisson's ratio from 0 to 0.45, or the like."""

@@ -7,7 +7,7 @@ from designs import foam, grey_cell, smooth_noise
 
 import fftsge
 from fftsge.fourier import _threads
-from fftsge.solver import Divergence, Strain, Workspace, _iteration
+from fftsge.solver import Divergence, Strain, Workspace, _choices, _iteration
 from fftsge.solver.preconditioners.multigrid import _merging
 from fftsge.solver.preconditioners.multigrid._cycle import Multigrid
 from fftsge.solver.preconditioners.multigrid._galerkin import assemble
@@ -93,8 +93,9 @@ def test_a_design_with_floating_islands_takes_under_50_iterations(count):
 @pytest.mark.parametrize(
     "cell", [foam((20, 18, 19)), grey_cell(smooth_noise((14, 15, 16), 2)), foam((12,) * 3, solid=0.97)]
 )
-def test_the_reported_residual_is_the_true_one_in_the_green_norm(cell, tol):
+def test_the_reported_residual_is_the_true_one_in_the_green_norm(cell, tol, monkeypatch):
     """Whatever the precision of the iteration, and whichever norm it follows."""
+    monkeypatch.setattr(_choices, "LEAST_SINGLE", 1)
     scheme = make_scheme(cell, "fe", 1)
     solver, solution, load = (
         _iteration.Solver(scheme, Workspace(scheme, "cg", False), "cg", tol, None),
@@ -108,6 +109,14 @@ def test_the_reported_residual_is_the_true_one_in_the_green_norm(cell, tol):
     scheme.add_product(solution, forces := scheme.zeros())
     before, after = (solver._green.absorb(each, 0.0, scheme.zeros(), (), 1.0) ** 0.5 for each in (load, load - forces))
     assert after / before == pytest.approx(history[-1], rel=0.02) and after / before <= 1.02 * tol
+
+
+@pytest.mark.parametrize("shape", [(2, 1, 2), (7, 1, 1), (5, 4, 3)])
+def test_single_precision_recovers_when_the_residual_falls_to_its_round_off_at_once(shape, monkeypatch):
+    monkeypatch.setattr(_choices, "LEAST_SINGLE", 1)
+    cell = fftsge.Cell.from_fields(young=np.random.default_rng(0).uniform(1, 20, shape), poisson=0.3, density=1)
+    found, expected = fftsge.homogenize(cell, tol=1e-12), Assembled.from_cell(cell).homogenize()
+    np.testing.assert_allclose(found.C2, expected.C2, rtol=0, atol=1e-10)
 
 
 def test_a_real_bone_takes_few_iterations(scans):
@@ -131,7 +140,7 @@ def test_multigrid_pays_and_changes_no_result(kind, mirrored, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(_threads, "_POINTS_PER_THREAD", 1)
         corrected = fftsge.homogenize(cell, order=1, threads=2)
-    monkeypatch.setattr(_iteration, "_PROBE", 10**6)
+    monkeypatch.setattr(_iteration, "prefers_multigrid", lambda *_: False)
     plain = fftsge.homogenize(cell, order=1)
     assert corrected.iterations < 0.6 * plain.iterations
     np.testing.assert_allclose(corrected.C0, plain.C0, rtol=0, atol=1e-6 * plain.C0.max())

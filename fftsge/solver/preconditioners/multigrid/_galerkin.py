@@ -21,7 +21,7 @@ class Assembled(NamedTuple):
 
 
 def _bounding_blocks(matrices: Floats) -> Floats:
-    """[kind, corner, p, q]: each voxel's diagonal blocks, times its largest eigenvalue against them, or a little more."""
+    """[kind, corner, p, q]: a voxel's diagonal blocks, times a bound on its eigenvalues against them."""
     blocks = np.einsum("kcpcq->kcpq", matrices)
     roots = np.linalg.inv(
         np.linalg.cholesky(blocks + 1e-13 * blocks.trace(0, 2, 3)[..., None, None] * np.eye(blocks.shape[2]))

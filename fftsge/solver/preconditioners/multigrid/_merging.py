@@ -18,8 +18,8 @@ Blocks = scipy.sparse.bsr_array
 _FACTORISED = {2: 20_000, 3: 150}  # pieces
 _FOAM_CONTRAST = 1e3
 _JACOBI_STEP = 0.6
-# Pieces merge if their joint has so many faces for each voxel of the block's edge. In a foam, a piece with no such joint
-# stays alone if all its joints come to the second number of faces: it is a strut on a hinge, and one of the slowest modes.
+# Pieces merge if their joint has so many faces for each voxel of the block's edge. In a foam, a piece without such a
+# joint stays alone if all its joints come to _ALONE faces: it is a strut on a hinge, and one of the slowest modes.
 _JOINT, _FOAM_JOINT, _ALONE = 0.18, 0.7, 12
 
 

@@ -11,7 +11,7 @@ from fftsge.solver._layout import Integers, Layout
 from fftsge.solver.schemes._scheme import Scheme
 
 BLOCK = 4  # voxels along an edge
-# The decades of stiffness in one piece, each with the most pieces a block that it may give. A noisy image needs wide ones.
+# The decades of stiffness in one piece, each with the most pieces a block that it may give. Noise needs wide ones.
 _DECADES = {2: ((1, 4), (2, 6), (400, 16)), 3: ((1, 2.2), (2, 8), (400, 64))}
 
 
