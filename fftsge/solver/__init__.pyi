@@ -22,4 +22,5 @@ from .schemes._choice import solves_on_half as solves_on_half
 from .schemes._elements import VoxelElements as VoxelElements
 from .schemes._jumps import Jumps as Jumps
 from .schemes._making import make_scheme as make_scheme
+from .schemes._mirror_jumps import MirrorJumps as MirrorJumps
 from .schemes._scheme import Scheme as Scheme

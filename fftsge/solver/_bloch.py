@@ -17,13 +17,13 @@ from fftsge.solver.schemes._elements import VoxelElements
 from fftsge.solver.schemes._scheme import Scheme
 
 _LEAST_SHIFT = 1e-6  # keeps the Green operator finite at k = 0
-_CONTRAST = 30  # of stiffness, above which the coarse correction pays from the start
+_CONTRAST = 30  # of stiffness, above which multigrid pays from the start
 _ROUND_OFF = (30 * np.finfo(float).eps) ** 2
 _IN_SINGLE = (2**29 / 30) ** 2  # times that, and without its margin, since a double-precision check follows
 _SINGLE_CONTRAST = 1000
 _NOISIEST = 1e8  # contrast magnifies round-off; beyond this, allowing for it would pass modes that are wrong
 _SAMPLE = 2.0  # the phase of the samples: near the zone's edge, but not its own opposite on an axis of one voxel
-_NEARBY = 1.4  # the coarse correction of one wavevector serves another whose phases are within this factor
+_NEARBY = 1.4  # the multigrid of one wavevector serves another whose phases are within this factor
 
 
 def dots(left: Complex, right: Complex) -> Floats:
@@ -56,7 +56,7 @@ class BlochOperator:
         self._inputs, self._outputs = (layout.zeros(2, scheme.dim) for _ in range(2))
         self._greens = [BlochGreen(scheme) for _ in range(self.threads)]
         stiffest = abs(scheme.symbol(scheme.moduli.reference)).max() / layout.size
-        contrast = scheme.moduli.normal_and_shear[0].max() / scheme.moduli.least_shear
+        contrast = scheme.moduli.spread
         self._noise = _ROUND_OFF * min(contrast, _NOISIEST) * stiffest
         # Rounding would leave Nyquist modes in the spectral scheme's vectors.
         self.bears_single_precision = contrast < _SINGLE_CONTRAST and scheme.is_local and scheme.medium.cuts is None
@@ -147,10 +147,7 @@ class BlochOperator:
             self._coarse_phases = new
         carrier = np.tile(self._carrier(self._coarse_phases)[self._own], self.scheme.dim)
         result = self._coarse(residuals * carrier, self._coarse_phases, shift)
-        result = np.multiply(result, carrier.conj(), out=np.empty_like(residuals))
-        if self._coarse.green_share:
-            result += self._coarse.green_share * self._smoothed(residuals, shift)
-        return result
+        return np.asarray(np.multiply(result, carrier.conj(), out=np.empty_like(residuals)))
 
     def _smoothed(self, residuals: Complex, shift: float) -> Complex:
         scheme, result, sizes = self.scheme, np.zeros_like(residuals), np.sqrt(dots(residuals, residuals))

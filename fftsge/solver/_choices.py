@@ -13,7 +13,7 @@ _PROBE = 6  # iterations of the Green operator
 _EASY_CONTRAST, _HARD_CONTRAST = 30, 2e3
 _MULTIGRID_RATE = 0.62
 # In iterations of the Green operator: one of multigrid, less the part that grows with the solid, and its set-up.
-_ITERATION, _SET_UP = {2: 2.5, 3: 1}, {2: 40, 3: 12}
+_ITERATION, _SET_UP = {2: 3.5, 3: 1}, {2: 80, 3: 12}
 
 
 def bears_single_precision(scheme: Scheme) -> bool:

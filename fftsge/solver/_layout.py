@@ -102,6 +102,9 @@ class Layout:
         padded = self.padded(field)
         return [(padded[first], padded[last]) for first, last in self._ends]
 
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_seam"}
+
     @cached_property
     def _seam(self) -> tuple[Integers, Integers]:
         """The places of the ghosts, and of their nodes."""
@@ -118,7 +121,8 @@ class Layout:
     def only_at(self, is_used: NDArray[np.bool_]) -> "Layout":
         """The same layout, which wraps and folds only the nodes that are marked in a field."""
         layout = copy.copy(self)
-        layout._seam = tuple(places[is_used[self._seam[1]]] for places in self._seam)
+        ghosts, nodes = self._seam
+        layout._seam = ghosts[is_used[nodes]], nodes[is_used[nodes]]
         return layout
 
     def wrap(self, field: NDArray[np.number]) -> None:

@@ -3,6 +3,7 @@
 import functools
 
 import numpy as np
+from scipy.sparse import bsr_array
 
 from fftsge.cell import Cell
 from fftsge.solver._choices import LEAST_SINGLE
@@ -10,7 +11,7 @@ from fftsge.solver._integrands import Divergence, Strain
 from fftsge.solver._iteration import Solver
 from fftsge.solver._workspace import Workspace
 from fftsge.solver.preconditioners.multigrid._coarse import coarse_cycle, padded_width
-from fftsge.solver.preconditioners.multigrid._merging import Blocks, Level
+from fftsge.solver.preconditioners.multigrid._merging import Level
 from fftsge.solver.schemes._making import make_scheme
 from fftsge.solver.schemes._scheme import Scheme
 
@@ -26,7 +27,7 @@ def _rehearse_iteration(dim: int, is_single: bool) -> None:
             scheme.add_forces(Strain(uniform=np.eye(dim)), Divergence(solver.new_load(), 1.0))
             solver.solve(scheme.zeros(), (0,) * dim, True, "of the rehearsal", lambda _: None, None)
     size = dim * (dim + 1) // 2
-    unit = Blocks(np.eye(size), blocksize=(size, size))
+    unit = bsr_array(np.eye(size), blocksize=(size, size))
     dtype = np.float32 if is_single else np.float64
     coarse_cycle([Level(unit, unit), Level(unit, None)], None, dtype)(np.zeros((1, padded_width(size, dtype)), dtype))
 

@@ -1,5 +1,7 @@
 """Multigrid saves iterations and changes no result."""
 
+import threading
+
 import numpy as np
 import pytest
 from assembled import Assembled
@@ -117,6 +119,20 @@ def test_single_precision_recovers_when_the_residual_falls_to_its_round_off_at_o
     cell = fftsge.Cell.from_fields(young=np.random.default_rng(0).uniform(1, 20, shape), poisson=0.3, density=1)
     found, expected = fftsge.homogenize(cell, tol=1e-12), Assembled.from_cell(cell).homogenize()
     np.testing.assert_allclose(found.C2, expected.C2, rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_problems_solved_side_by_side_give_the_same_result(mirrored, monkeypatch):
+    cell = foam((16, 14, 15), solid=0.4).mirrored() if mirrored else foam((16, 14, 15), solid=0.4)
+    alone, solving = fftsge.homogenize(cell, threads=1, tol=1e-9), set()
+    monkeypatch.setattr(_threads, "_POINTS_PER_THREAD", 1)
+    absorb = Multigrid.absorb
+    monkeypatch.setattr(Multigrid, "absorb", lambda *given: solving.add(threading.get_ident()) or absorb(*given))
+    np.testing.assert_allclose(fftsge.homogenize(cell, threads=3, tol=1e-9).C2, alone.C2, atol=1e-7 * alone.C2.max())
+    assert len(solving) == 3
+    with pytest.raises(fftsge.ConvergenceError):
+        fftsge.homogenize(cell, threads=3, max_iterations=14)
+    assert not any("crew" in thread.name for thread in threading.enumerate())
 
 
 def test_a_real_bone_takes_few_iterations(scans):

@@ -13,6 +13,7 @@ from fftsge.homogenization.results._findings import Findings
 from fftsge.homogenization.running._accuracy import Accuracy
 from fftsge.homogenization.running._admission import is_singular, solver_noise
 from fftsge.homogenization.running._checkpoint import Checkpoint
+from fftsge.homogenization.running._crew import crew_of
 from fftsge.homogenization.running._plan import Plan
 from fftsge.homogenization.running._progress import progress_bar
 from fftsge.homogenization.running._run import Run
@@ -52,7 +53,8 @@ def compute(
         stack.enter_context(problems.solver.workspace.lock)
         stack.enter_context(single_threaded_blas())
         progress = stack.enter_context(progress_bar(options.progress, _problem_count(problems, options)))
-        run = Run(problems, options, guesses, progress, stored, workers, part.operations)
+        crew = stack.enter_context(crew_of(problems, options.weight, guesses or {}))
+        run = Run(problems, options, guesses, progress, stored, workers, crew, part.operations)
         sums = _sums.first_order(problems, run) | run.releases.of_stiffness(run.pairs)
         if options.order == 2:
             run.may_map = not run.keeps_all or to_voigt(sums["C0"]).diagonal().min() > _SOFTEST_TO_MAP

@@ -20,7 +20,7 @@ def _bytes(layout: Layout, options: Options, keeps_all: bool) -> int:
         functions = firsts if keeps_all else 1 + (firsts - 1) / 4
     else:
         functions = firsts + 1 + (firsts + 1) * dim * (keeps_all or options.route == "direct")
-    solver = 3.5 * field + 16  # three work fields, the spectrum, the materials and a coarse correction
+    solver = 3.5 * field + 16  # three work fields, the spectrum, the materials and their masks
     images = 10 * 8 * firsts if options.scheme == "spectral" else 0
     return int(layout.length * (functions * field + solver + images))
 

@@ -5,12 +5,11 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from fftsge.cell import Floats
-from fftsge.homogenization.running._mirror_jumps import MirrorJumps
 from fftsge.homogenization.theory._images import PairImage
 from fftsge.homogenization.theory._keys import Key, chi_keys
 from fftsge.homogenization.theory._problems import CellProblems, Functions, strain_of
 from fftsge.homogenization.theory._sums import Sums, from_upper_columns
-from fftsge.solver import Field, Jumps, Strain
+from fftsge.solver import Field, Jumps, MirrorJumps, Strain
 
 
 class Releases:

@@ -9,6 +9,7 @@ from fftsge.cell import Floats, Operation
 from fftsge.homogenization._options import Options
 from fftsge.homogenization.results._findings import Problem
 from fftsge.homogenization.running._checkpoint import Checkpoint
+from fftsge.homogenization.running._crew import Crew
 from fftsge.homogenization.running._progress import Progress
 from fftsge.homogenization.running._releases import Releases
 from fftsge.homogenization.running._workers import Workers
@@ -29,6 +30,7 @@ class Run:
         progress: Progress,
         checkpoint: Checkpoint | None,
         workers: Workers | None,
+        crew: Crew,
         operations: Sequence[Operation],
     ) -> None:
         self._problems, self.keeps_all = problems, options.fields or guesses is not None
@@ -41,22 +43,21 @@ class Run:
         self._firsts: list[Field | Shortened | None] = []
         self._scratch: Field | None = None
         self.operations, self.pairs = operations, pair_images(operations, problems.dim)
-        self.may_map = True
+        self._crew, self.may_map = crew, True
         self.images: dict[Key, list[Image]] = {}
         self._sources: dict[Key, Field] = {}  # not kept, but still to be mapped
         self._records: dict[Key, Problem] = {}
 
     def each(self, keys: Sequence[Key], sums: Callable[[Key, Field], Floats]) -> dict[Key, Floats]:
         ordered, dim = list(keys), self._problems.dim
-        if self._problems.layout.mirrored:  # its coarse correction is factorised anew for each parity
+        if self._problems.layout.mirrored:  # its multigrid is factorised anew for each parity
             ordered.sort(key=lambda key: (key.family, key.parity(dim) if key.order > 1 else ()))
         # A sum of images needs all its sources at once, which in 3D would take much memory.
         if self.may_map:
             self.images |= images_among(ordered, self.operations, may_add=dim == 2 or all(map(self._keeps, keys)))
         built, last_use = self._to_build(ordered)
-        if self._workers is not None:
-            solved = [key for key in ordered if key not in self.images and not self._is_stored(key)]
-            self._workers.submit(solved, self.functions)
+        solved = [key for key in ordered if key not in self.images and not self._is_stored(key)]
+        (self._workers or self._crew).submit(solved, self.functions)
         found: dict[Key, Floats] = {}
         for key in ordered:
             is_source = key in last_use
@@ -168,6 +169,8 @@ class Run:
         watch = self._progress.start(key.name)
         if self._workers is not None:
             return self._workers.fetch(key, field, self._problems.solver.residual)
+        if (history := self._crew.fetch(key, field)) is not None:
+            return history
         if key in self._guesses:
             np.copyto(field, self._guesses[key])
         return self._problems.solve(key, self.functions, field, key in self._guesses, watch)

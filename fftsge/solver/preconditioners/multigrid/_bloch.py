@@ -63,8 +63,6 @@ class BlochCorrection:
     then only folds those back with its phases.
     """
 
-    green_share = 0.0
-
     def __init__(self, scheme: VoxelElements, nodes: NDArray[np.intp]) -> None:
         layout, dim, moduli, count = scheme.layout, scheme.dim, scheme.moduli, len(nodes)
         self._scheme, self._is_exact = scheme, count <= _DIRECT_NODES[dim]
@@ -138,8 +136,8 @@ class BlochCorrection:
 
         if self._is_exact:
             return on_pieces(residuals)
-        first, *others = *map(on_nodes, JACOBI_STEPS), on_pieces, *map(on_nodes, JACOBI_STEPS[::-1])
-        u = first(residuals)
-        for stage in others:
+        stages = [*map(on_nodes, JACOBI_STEPS), on_pieces, *map(on_nodes, JACOBI_STEPS[::-1])]
+        u = stages[0](residuals)
+        for stage in stages[1:]:
             u += stage(self._rest(residuals, u, phases, shift))
         return u

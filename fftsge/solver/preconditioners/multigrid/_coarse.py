@@ -6,13 +6,14 @@ import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
 from numpy.typing import DTypeLike
+from scipy.sparse import bsr_array
 
 from fftsge.cell import Floats
 from fftsge.solver._layout import Integers
 from fftsge.solver.codegen._block_kernels import add_product, add_transposed, gauss_seidel
 from fftsge.solver.codegen._compile import vector_kernel
 from fftsge.solver.codegen._lanes import VECTOR_BYTES
-from fftsge.solver.preconditioners.multigrid._merging import Blocks, Level, diagonal_slots, rows_of
+from fftsge.solver.preconditioners.multigrid._merging import Level, diagonal_slots, rows_of
 
 Inverse = Callable[[np.ndarray], np.ndarray]  # real loads, or complex ones for Bloch waves
 Sparse = tuple[Integers, Integers, Floats]
@@ -23,7 +24,7 @@ def factorised(matrix: scipy.sparse.sparray) -> Inverse:
     return scipy.sparse.linalg.splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
 
 
-def _packed(matrix: Blocks, dtype: DTypeLike, is_kept: Integers | slice = slice(None)) -> Sparse:
+def _packed(matrix: bsr_array, dtype: DTypeLike, is_kept: Integers | slice = slice(None)) -> Sparse:
     starts = np.cumsum(np.bincount(rows_of(matrix)[is_kept] + 1, minlength=len(matrix.indptr)))
     blocks = np.concatenate([matrix.data[is_kept].ravel(), np.zeros(VECTOR_BYTES)], dtype=dtype)
     return starts, matrix.indices[is_kept].astype(np.int32), blocks
@@ -40,7 +41,7 @@ def _padded(rows: Floats, dtype: DTypeLike) -> Floats:
     return padded
 
 
-def coarse_cycle(levels: Sequence[Level], springs: Blocks | None, dtype: DTypeLike, work: float = 2) -> Inverse:
+def coarse_cycle(levels: Sequence[Level], springs: bsr_array | None, dtype: DTypeLike, work: float = 2) -> Inverse:
     """A symmetric positive approximation of the first level's inverse, with `springs` added.
 
     It takes and gives arrays [piece, `padded_width`]. Each level is cycled twice, as long as its visits read no more

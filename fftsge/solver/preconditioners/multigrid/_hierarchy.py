@@ -1,6 +1,7 @@
 """All of multigrid that depends on the cell alone. Several solves may use it at once."""
 
 import numpy as np
+from scipy.sparse import bsr_array
 
 from fftsge._runtime import ProcessLock, kernel
 from fftsge.cell import Floats
@@ -9,7 +10,7 @@ from fftsge.solver._layout import Integers, Layout, Parity, odd_axes
 from fftsge.solver.codegen._lanes import VECTOR_BYTES
 from fftsge.solver.preconditioners.multigrid._coarse import Inverse, coarse_cycle
 from fftsge.solver.preconditioners.multigrid._galerkin import assemble
-from fftsge.solver.preconditioners.multigrid._merging import Blocks, diagonal_slots, levels
+from fftsge.solver.preconditioners.multigrid._merging import diagonal_slots, levels
 from fftsge.solver.preconditioners.multigrid._pieces import Pieces, find_pieces, rigid_motions
 from fftsge.solver.schemes._elements import VoxelElements
 
@@ -56,12 +57,12 @@ class _Planes:
         self._stiffness = blocks[chosen].diagonal(0, 1, 2) / _BOUND
         blocks[chosen] *= ~self._is_on[:, None] & ~self._is_on[:, :, None] | np.eye(layout.dim, dtype=bool)
 
-    def springs(self, parity: Parity, like: Blocks) -> Blocks:
+    def springs(self, parity: Parity, like: bsr_array) -> bsr_array:
         is_held = np.stack([self._is_on[:, odd_axes(parity, p)].any(axis=1) for p in range(len(parity))], axis=1)
         touched, places = np.unique(self._owners, return_inverse=True)
         motions, blocks = rigid_motions(self._arms), np.zeros((len(touched), *like.blocksize))
         np.add.at(blocks, places, motions.mT @ (motions * (self._stiffness * is_held)[..., None]))
-        return Blocks((blocks, touched, np.searchsorted(touched, np.arange(len(like.indptr)))), like.shape)
+        return bsr_array((blocks, touched, np.searchsorted(touched, np.arange(len(like.indptr)))), like.shape)
 
 
 class Hierarchy:

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 import scipy.sparse.csgraph
+from scipy.sparse import bsr_array
 
 from fftsge.cell import Floats
 from fftsge.solver._layout import Integers
 from fftsge.solver.preconditioners.multigrid._pieces import BLOCK, block_numbers, rigid_motions, shortest, unit_edges
 from fftsge.solver.schemes._scheme import Scheme
-
-Blocks = scipy.sparse.bsr_array
 
 _FACTORISED = {2: 20_000, 3: 150}  # pieces
 _FOAM_CONTRAST = 1e3
@@ -24,19 +23,19 @@ _JOINT, _FOAM_JOINT, _ALONE = 0.18, 0.7, 12
 
 
 class Level(NamedTuple):
-    matrix: Blocks
-    spread: Blocks | None  # from the next level's motions to this one's; None on the last
+    matrix: bsr_array
+    spread: bsr_array | None  # from the next level's motions to this one's; None on the last
 
 
-def rows_of(matrix: Blocks) -> Integers:
+def rows_of(matrix: bsr_array) -> Integers:
     return np.repeat(np.arange(len(matrix.indptr) - 1), np.diff(matrix.indptr))
 
 
-def diagonal_slots(matrix: Blocks) -> Integers:
+def diagonal_slots(matrix: bsr_array) -> Integers:
     return np.flatnonzero(rows_of(matrix) == matrix.indices)
 
 
-def _groups(matrix: Blocks, dim: int, blocks: Integers, least: Floats, alone: Floats) -> Integers:
+def _groups(matrix: bsr_array, dim: int, blocks: Integers, least: Floats, alone: Floats) -> Integers:
     """Each piece's group, or -1 if it has no neighbour.
 
     Pieces of one block merge if their joint is as stiff as the `least` of both. One without such a joint takes its
@@ -56,7 +55,7 @@ def _groups(matrix: Blocks, dim: int, blocks: Integers, least: Floats, alone: Fl
     return np.asarray(groups)
 
 
-def _hold_idle_motions(matrix: Blocks, block: int, dim: int, least: float) -> Floats:
+def _hold_idle_motions(matrix: bsr_array, block: int, dim: int, least: float) -> Floats:
     """Stiffen the motions that strain nothing, such as the turns of a single node. Returns the projectors off them."""
     slots, size = diagonal_slots(matrix), matrix.blocksize[0]
     scales = np.where(np.arange(size) < dim, 1, block / 2)
@@ -66,7 +65,7 @@ def _hold_idle_motions(matrix: Blocks, block: int, dim: int, least: float) -> Fl
     return np.asarray(np.eye(size) - idle * np.outer(1 / scales, scales))
 
 
-def _smoothed(matrix: Blocks, spread: Blocks) -> Blocks:
+def _smoothed(matrix: bsr_array, spread: bsr_array) -> bsr_array:
     """One block-Jacobi step lets a merged piece bend."""
     forces = matrix @ spread
     inverses = np.linalg.inv(matrix.data[diagonal_slots(matrix)])
@@ -74,7 +73,7 @@ def _smoothed(matrix: Blocks, spread: Blocks) -> Blocks:
     return forces + spread
 
 
-def levels(scheme: Scheme, matrix: Blocks, anchors: Integers, faces: Floats, least: float) -> Iterator[Level]:
+def levels(scheme: Scheme, matrix: bsr_array, anchors: Integers, faces: Floats, least: float) -> Iterator[Level]:
     """`faces` [piece] is the stiffness of a joint of one face in its material. See `_hold_idle_motions` for `least`."""
     layout, dim, joints, block = scheme.layout, scheme.dim, matrix, BLOCK
     is_foam = scheme.moduli.has_voids and scheme.moduli.contrast < _FOAM_CONTRAST
@@ -93,7 +92,7 @@ def levels(scheme: Scheme, matrix: Blocks, anchors: Integers, faces: Floats, lea
         motions = np.tile(np.eye(matrix.blocksize[0]), (len(members), 1, 1))
         arms = shortest(anchors[members] - anchors[firsts][groups[members]], layout) @ unit_edges(scheme)
         motions[:, :dim] = rigid_motions(arms)
-        plain = Blocks((moving[members] @ motions, groups[members], np.cumsum([0, *(groups >= 0)])))
+        plain = bsr_array((moving[members] @ motions, groups[members], np.cumsum([0, *(groups >= 0)])))
         spread = _smoothed(matrix, plain) if is_foam and not depth else plain  # once more would make it nearly dense
         yield Level(matrix, spread)
         joints = (plain.T @ (joints @ plain)).sorted_indices()

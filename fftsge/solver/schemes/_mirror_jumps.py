@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from fftsge.cell import Floats
-from fftsge.solver import Field, Jumps, Parity, Scheme
+from fftsge.solver._layout import Field, Parity
+from fftsge.solver.schemes._jumps import Jumps
+from fftsge.solver.schemes._scheme import Scheme
 from fftsge.tensors import voigt_slots
 
 _BUCKETS = 1024
