@@ -9,7 +9,7 @@ LEAST_SINGLE = 20_000  # voxels; fewer lie in the cache, and gain nothing
 # The spread of the moduli that single precision bears, without voids and with them.
 _SINGLE_SPREAD = {False: 1e7, True: 1e4}
 
-_PROBE = 6  # iterations of the Green operator
+_PROBE, _LONG_PROBE = 6, 20  # iterations of the Green operator; the second where they are cheap beside the set-up
 _EASY_CONTRAST, _HARD_CONTRAST = 30, 2e3
 _MULTIGRID_RATE = 0.62
 # In iterations of the Green operator: one of multigrid, less the part that grows with the solid, and its set-up.
@@ -29,7 +29,7 @@ def prefers_multigrid(scheme: Scheme, history: list[float], goal: float) -> bool
         return False
     if scheme.medium.labels is None and moduli.contrast > _HARD_CONTRAST:
         return True
-    if done < _PROBE:
+    if done < (_PROBE if scheme.dim == 3 and scheme.medium.cuts is None else _LONG_PROBE):
         return False
     rate = (min(history) / min(history[: done // 2 + 1])) ** (1 / (done - done // 2))  # over the later half
     cost = (_ITERATION[scheme.dim] + 2 * moduli.solid_fraction) * math.sqrt(max(moduli.incompressibility / RUBBER, 1))

@@ -4,9 +4,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-import scipy.fft
-from measure import Row, best_times, in_fresh_process, main
+from measure import Row, best_times, in_fresh_process, main, yardstick
 
 import fftsge
 
@@ -29,11 +27,11 @@ def seconds(build: Callable[[int], fftsge.Cell], resolution: int, bands: int, to
 
 
 def diagram(resolution: int, points: int) -> Row:
-    cell, field, axes = porous(resolution), np.random.default_rng(0).random((3, 64, 64, 64)), (1, 2, 3)
+    cell, pair = porous(resolution), yardstick(64)
     k = fftsge.waves.brillouin_path(cell.lattice, points).k
     elapsed, yardsticks = best_times(
         lambda: fftsge.bloch_frequencies(cell, k, 6, tol=1e-3, threads=1),
-        lambda: [scipy.fft.irfftn(scipy.fft.rfftn(field, axes=axes), axes=axes).size for _ in range(10)],
+        lambda: [pair() for _ in range(10)],
         repeats=2,
     )
     ratio = 10 * elapsed / yardsticks

@@ -10,6 +10,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+import scipy.fft
+
 
 class Row(NamedTuple):
     """One line of the table. `met` is None where there is no target."""
@@ -29,6 +32,12 @@ def best_times(*jobs: Callable[[], object], repeats: int = 3) -> list[float]:
             job()
             best[number] = min(best[number], time.perf_counter() - start)
     return best
+
+
+def yardstick(count: int) -> Callable[[], object]:
+    """A job to compare times with: SciPy's FFT of a vector field of count^3 doubles, there and back."""
+    field, axes = np.random.default_rng(0).random((3, count, count, count)), (1, 2, 3)
+    return lambda: scipy.fft.irfftn(scipy.fft.rfftn(field, axes=axes), field.shape[1:], axes).size
 
 
 def _peak_of_this_process() -> int:

@@ -84,7 +84,7 @@ def _rows(
         return fftsge.homogenize(cell, order=1, tol=tol, threads=1)
 
     first, peer = functools.cache(ours), MuGrid(cell)
-    converged = converged or ours(1e-8).voigt[0, 0]
+    converged = converged or ours(1e-6).voigt[0, 0]
     our_tol = _loosest(lambda tol: first(tol).voigt[0, 0], converged, tolerances)
     peer_tol = _loosest(peer.c11, converged, tolerances)
     our_time, peer_time = best_times(lambda: ours(our_tol), lambda: peer.solve(peer_tol), repeats=repeats)
@@ -101,9 +101,9 @@ def run(quick: bool, scans: Path | None) -> list[Row]:
     if importlib.util.find_spec("muGrid") is None:
         return [Row("speed against muGrid", 'not run: pip install ".[benchmark]"')]
     if quick:
-        return list(_rows("stiff sphere, 16^3", sphere(16), None, _SPHERE_TOLERANCES, 10, repeats=3))
-    rows = [*_rows("stiff sphere, 128^3", sphere(128), 2.1203668238, _SPHERE_TOLERANCES, 10, repeats=3)]
-    rows += _rows("empty sphere, 128^3", sphere(128, fftsge.VOID), 0.7492800177, _SPHERE_TOLERANCES, 10, repeats=3)
+        return list(_rows("stiff sphere, 16^3", sphere(16), None, _SPHERE_TOLERANCES, 15, repeats=3))
+    rows = [*_rows("stiff sphere, 128^3", sphere(128), None, _SPHERE_TOLERANCES, 15, repeats=3)]
+    rows += _rows("empty sphere, 128^3", sphere(128, fftsge.VOID), None, _SPHERE_TOLERANCES, 15, repeats=3)
     if scans:
         rows += _rows("bone, 100^3", bone(scans, step=2), 0.5311116069, _BONE_TOLERANCES, 15, repeats=1)
     return rows

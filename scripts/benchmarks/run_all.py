@@ -5,30 +5,17 @@ import design_step
 import iteration
 import large_scans
 import peer
+import porous
 import pulse
 import reading
 import scaling
 import smooth
+import spectral
 import sweep
 import symmetry
 from measure import main
 
+_PARTS = (porous, symmetry, spectral, smooth, bloch, iteration, scaling, design_step, sweep, pulse, reading, peer)
+
 if __name__ == "__main__":
-    main(
-        *(
-            part.run
-            for part in (
-                peer,
-                scaling,
-                iteration,
-                design_step,
-                smooth,
-                symmetry,
-                sweep,
-                pulse,
-                bloch,
-                reading,
-                large_scans,
-            )
-        )
-    )
+    main(*(part.run for part in (*_PARTS, large_scans)))

@@ -10,18 +10,18 @@ MATRIX, STIFF = fftsge.Isotropic(1, 0.3, 1), fftsge.Isotropic(10, 0.2, 3)
 
 
 def sphere_labels(count: int) -> np.ndarray:
-    """A centred sphere of radius 0.4."""
-    squares = ((np.arange(count) + 0.5) / count - 0.5) ** 2
-    return np.array([layer + squares[:, None] + squares < 0.16 for layer in squares])
+    """A sphere of radius 0.4, off centre by unequal parts of a voxel, so that the image has no symmetry."""
+    x, y, z = (((np.arange(count) + 0.5 - shift) / count - 0.5) ** 2 for shift in (0.137, 0.291, 0.413))
+    return np.array([layer + y[:, None] + z < 0.16 for layer in x])
 
 
 def sphere(count: int, material: fftsge.cell.Material = STIFF, **geometry: np.ndarray) -> fftsge.Cell:
     return fftsge.Cell(sphere_labels(count), {0: MATRIX, 1: material}, **geometry)
 
 
-def bone(scans: Path, step: int = 1) -> fftsge.Cell:
+def bone(scans: Path, step: int = 1, count: int | None = None) -> fftsge.Cell:
     """Trabecular bone from ciclope (Iori et al., MIT; LHDL data): the largest cluster of every `step`-th voxel."""
-    solid = fftsge.read_image(scans / "bone-slices").array[::step, ::step, ::step] >= 63
+    solid = fftsge.read_image(scans / "bone-slices").array[::step, ::step, ::step][:count, :count, :count] >= 63
     largest = fftsge.images.connectivity(solid).largest
     return fftsge.Cell(largest, {0: fftsge.VOID, 1: fftsge.Isotropic(18, 0.3, 1.9)}, spacing=0.0195 * step)
 

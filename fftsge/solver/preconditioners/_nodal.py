@@ -7,21 +7,22 @@ import numpy as np
 from fftsge._runtime import kernel
 from fftsge.cell import Floats
 from fftsge.solver._layout import Field, Integers
+from fftsge.solver._stacks import inverses
 from fftsge.solver.schemes.cut._elements import CutElements
 
 _SHARE = 0.5
 
 
 @kernel
-def _respond(forces: Field, nodes: Integers, compliances: Floats, out: Floats) -> float:
+def _respond(forces: tuple[Field, ...], nodes: Integers, compliances: Floats, out: Floats) -> float:
     energy = 0.0
     for at in range(len(nodes)):
         for p in range(len(forces)):
             value = 0.0
             for q in range(len(forces)):
-                value += compliances[at, p, q] * forces[q, nodes[at]]
+                value += compliances[at, p, q] * forces[q][nodes[at]]
             out[at, p] = value
-            energy += value * forces[p, nodes[at]]
+            energy += value * forces[p][nodes[at]]
     return energy
 
 
@@ -40,8 +41,12 @@ class NodalBlocks:
         offsets, strides = np.array(list(itertools.product((0, 1), repeat=dim))), np.array(layout.strides)
         corners = (layout.coordinates(scheme.cut_places)[:, None] + offsets) % layout.nodes @ strides
         self._nodes, numbers = np.unique(corners.ravel(), return_inverse=True)
-        entries = scheme.cut_blocks().reshape(len(numbers), -1).T
-        blocks = np.stack([np.bincount(numbers, entry) for entry in entries], axis=1).reshape(-1, dim, dim)
+        _add(
+            scheme.cut_blocks().reshape(len(numbers), -1),
+            numbers,
+            (blocks := np.zeros((len(self._nodes), dim * dim))).T,
+        )
+        blocks = blocks.reshape(-1, dim, dim)
         whole = np.zeros((len(moduli.table), len(offsets), dim, dim))
         whole[moduli.in_use] = np.einsum(
             "rcpcq->rcpq", scheme.voxel_matrices(moduli.voigt(moduli.table[moduli.in_use]))
@@ -57,12 +62,12 @@ class NodalBlocks:
             blocks *= is_free[:, None] & is_free[:, :, None] | np.eye(dim, dtype=bool)
         lack = np.maximum(1 - blocks.trace(0, 1, 2) / full, 0)
         scale = moduli.strengths[stiffest]  # the Green operator is then that of the full solid
-        self._compliances = np.linalg.inv(blocks) * (_SHARE * scale * lack)[:, None, None]
+        self._compliances = (inverses(blocks.T) * (_SHARE * scale * lack)).T.copy()
         self._response = np.zeros((len(self._nodes), dim))
 
     def absorb(self, forces: Field) -> float:
         """What the blocks add to r . G r."""
-        return float(_respond(forces, self._nodes, self._compliances, self._response))
+        return float(_respond(tuple(forces), self._nodes, self._compliances, self._response))
 
     def add_to(self, direction: Field) -> None:
         _add(self._response, self._nodes, direction)

@@ -42,7 +42,7 @@ class CutElements(VoxelElements):
         self._matrices = aligned_zeros((blocks, len(self._upper[0]), _WIDTH), np.float64)
         for numbers, voxels in batches(cuts, self.layout, self.moduli, shapes):
             self._batches.append(voxels)
-            matrices = voxels.law.stiffness(strains)[self._upper].T / self.layout.size
+            matrices = voxels.law.stiffness(strains / np.sqrt(self.layout.size)).T
             self._matrices[numbers // _WIDTH, :, numbers % _WIDTH] = matrices
         self._lanes = np.pad(self.cut_places, (0, blocks * _WIDTH - len(cuts.at)), "edge")
 
@@ -108,7 +108,7 @@ class CutElements(VoxelElements):
         """The diagonal blocks of those matrices, [voxel, corner, p, q]."""
         first, second = (self._coefficients[side].reshape(-1, 2**self.dim, self.dim) for side in self._upper)
         terms = first[..., None] * second[:, :, None] * np.where(np.equal(*self._upper), 0.5, 1)[:, None, None, None]
-        blocks = self._matrices.mT @ (terms + terms.mT).reshape(len(terms), -1)
+        blocks = np.tensordot(self._matrices, terms + terms.mT, (1, 0))
         return blocks.reshape(-1, *terms.shape[1:])[: len(self.cut_places)]
 
     def matrices_at(self, places: Integers) -> Floats:

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fftsge._runtime import kernel
 from fftsge.cell import Floats
 from fftsge.solver._laws import kept_slots
+from fftsge.solver._stacks import inverses, products
 from fftsge.tensors import voigt_slots
 
 # The share of a full voxel's resistance to bending that the empty part keeps, and that any part has at least.
@@ -32,9 +34,45 @@ def voxels_last(array: Floats) -> Floats:
     return np.ascontiguousarray(np.moveaxis(array, 0, -1))
 
 
-def _inverses(matrices: Floats) -> Floats:
-    inverses = np.linalg.inv(matrices)
-    return (inverses + inverses.mT) / 2
+def _folded(factors: Floats, symmetric: Floats) -> tuple[Floats, Floats]:
+    """[entry, term] and [term, voxel], whose product is that of factors [entry, s, t] and [s, t, voxel]."""
+    s, t = np.triu_indices(len(symmetric))
+    folded = factors[:, s, t] + factors[:, t, s] * (s != t)
+    return folded[:, folded.any(axis=0)], symmetric[s[folded.any(axis=0)], t[folded.any(axis=0)]]
+
+
+@kernel
+def _stress(
+    strain: Floats, voigt: Floats, volumes: Floats, means: Floats, kept: Floats, bending: Floats, out: Floats
+) -> None:
+    """That of a `Part`. Most entries of `voigt` and `kept` are zero."""
+    size, monomials, count = strain.shape
+    mean_strain, mean_stress = np.zeros((size, count)), np.zeros((size, count))
+    bends, moments = np.zeros((len(kept), count)), np.zeros((len(kept), count))
+    for a in range(size):
+        for s in range(monomials):
+            for v in range(count):
+                mean_strain[a, v] += means[s, v] * strain[a, s, v]
+            for k in range(len(kept)):
+                factor = kept[k, a * monomials + s]
+                for v in range(count if factor else 0):
+                    bends[k, v] += factor * strain[a, s, v]
+        for b in range(size):
+            factor = voigt[b, a]
+            for v in range(count if factor else 0):
+                mean_stress[b, v] += factor * volumes[v] * mean_strain[a, v]
+    for k in range(len(kept)):
+        for j in range(len(kept)):
+            for v in range(count):
+                moments[k, v] += bending[k, j, v] * bends[j, v]
+    for a in range(size):
+        for s in range(monomials):
+            for v in range(count):
+                out[a, s, v] += means[s, v] * mean_stress[a, v]
+            for k in range(len(kept)):
+                factor = kept[k, a * monomials + s]
+                for v in range(count if factor else 0):
+                    out[a, s, v] += factor * moments[k, v]
 
 
 class Part:
@@ -47,26 +85,24 @@ class Part:
     def __init__(self, gram: Floats, voigt: Floats, along_edges: Floats, empty: Floats) -> None:
         """`empty` [voxel] is the share of the voxel's void that this part answers for."""
         count, dim = gram.shape[1], gram.shape[1].bit_length() - 1
-        self._voigt, self._volumes = voigt, gram[:, 0, 0].copy()
-        means = gram[:, 0] / gram[:, :1, 0]
-        spread = (gram - gram[:, :, :1] * means[:, None])[:, 1:, 1:]
-        spread += np.multiply.outer(_EMPTY * empty + _LEAST * self._volumes, np.diag(monomial_weights(dim)[1:]))
+        gram = voxels_last(gram)
+        self._voigt, self._volumes, self._means = voigt, gram[0, 0].copy(), gram[0] / gram[0, 0]
+        spread = gram[1:, 1:] - gram[0, 1:, None] * self._means[1:]
+        spread += np.multiply.outer(np.diag(monomial_weights(dim)[1:]), _EMPTY * empty + _LEAST * self._volumes)
         monomials, slots = np.transpose([(S, slot) for S in range(1, count) for slot in kept_slots(dim, S)])
         rows = along_edges[slots]
-        compliance = np.linalg.inv(spread)[:, monomials[:, None] - 1, monomials - 1] * (
-            rows @ np.linalg.solve(voigt, rows.T)
-        )
-        self._means, self._bending = voxels_last(means), voxels_last(_inverses(compliance))
+        compliance = (rows @ np.linalg.solve(voigt, rows.T))[..., None]
+        self._bending = inverses(inverses(spread)[monomials[:, None] - 1, monomials - 1] * compliance)
         self._kept = (rows[:, :, None] * np.eye(count)[monomials][:, None]).reshape(len(rows), -1)
         flexible = np.kron(np.linalg.inv(voigt), np.eye(count)) @ self._kept.T
         relaxing = np.eye(len(flexible)) - flexible @ np.linalg.solve(self._kept @ flexible, self._kept)
-        self._relaxing = relaxing.reshape(len(voigt), count, -1) * (np.arange(count) > 0)[:, None]
+        self._relaxing = relaxing * np.tile(np.arange(count) > 0, len(voigt))[:, None]
 
     def __call__(self, strain: Floats) -> Floats:
-        mean_stress = self._voigt @ np.einsum("asv,sv->av", strain, self._means) * self._volumes
-        kept = np.einsum("klv,lv->kv", self._bending, self._kept @ strain.reshape(self._kept.shape[1], -1))
-        stress = (self._kept.T @ kept).reshape(*strain.shape[:2], -1)
-        stress += mean_stress[:, None] * self._means
+        strain = np.ascontiguousarray(np.broadcast_to(strain, (len(strain), *self._means.shape)))
+        _stress(
+            strain, self._voigt, self._volumes, self._means, self._kept, self._bending, stress := np.zeros_like(strain)
+        )
         return stress
 
     def parasitic(self, strain: Floats) -> Floats:
@@ -74,17 +110,21 @@ class Part:
 
         A thin strut that bends gets such a shear where it lies off the voxel's centre, and is too stiff by it.
         """
-        rest = np.einsum("asv,sv->av", self._relaxing @ strain.reshape(self._kept.shape[1], -1), self._means)
+        rest = products(
+            self._means[None], (self._relaxing @ strain.reshape(self._kept.shape[1], -1)).reshape(strain.shape)
+        )[:, 0]
         return np.asarray(np.linalg.cholesky(self._voigt).T @ rest * np.sqrt(self._volumes))
 
     def stiffness(self, strains: Floats) -> Floats:
-        """[mode, mode, voxel] between strains [n, monomial, mode] that are the same in every voxel."""
-        kept, count = self._kept @ strains.reshape(self._kept.shape[1], -1), len(self._volumes)
-        pairs = np.einsum("asi,ab,btj->ijst", strains, self._voigt, strains, optimize=True)
-        products = (self._means[:, None] * (self._means * self._volumes)).reshape(-1, count)
-        matrices = pairs.reshape(-1, len(products)) @ products
-        matrices += np.kron(kept, kept).T @ self._bending.reshape(-1, count)
-        return matrices.reshape(*pairs.shape[:2], count)
+        """The upper triangles [entry, voxel] between strains [n, monomial, mode] that are the same in every voxel."""
+        kept, (i, j) = self._kept @ strains.reshape(self._kept.shape[1], -1), np.triu_indices(strains.shape[2])
+        on_means = np.einsum("ase,ate->est", strains[..., i], np.tensordot(self._voigt, strains[..., j], 1))
+        terms = (
+            (on_means, self._means[:, None] * (self._means * self._volumes)),
+            (kept.T[i, :, None] * kept.T[j, None], self._bending),
+        )
+        factors, values = zip(*(_folded(*term) for term in terms), strict=True)
+        return np.hstack(factors) @ np.vstack(values)
 
 
 class Parts:
@@ -107,7 +147,7 @@ def bending_floor(voigt: Floats, along_edges: Floats, dim: int) -> Floats:
     """[(n, monomial)] squared: a share of a whole voxel's resistance to bending, and none to a uniform strain."""
     whole = Part(np.diag(monomial_weights(dim))[None], voigt, along_edges, np.zeros(1))
     varying = np.eye(len(voigt) << dim).reshape(len(voigt), 2**dim, -1) * (np.arange(2**dim) > 0)[:, None]
-    return _BENDING * whole.stiffness(varying)[..., 0]
+    return _BENDING * np.array([whole(mode[..., None]).ravel() for mode in np.moveaxis(varying, -1, 0)])
 
 
 class Bonded:
@@ -154,4 +194,7 @@ class Bonded:
         misfits = np.array([self._misfit([part(mode) for part in self._parts]) for mode in modes]).T.copy()
         scaled = self._root.T.copy() @ misfits
         flat = strains.reshape(len(self._floor), -1)
-        return Parts(self._parts).stiffness(strains) + (flat.T @ self._floor @ flat - scaled.mT @ scaled).T
+        return (
+            Parts(self._parts).stiffness(strains)
+            + (flat.T @ self._floor @ flat - scaled.mT @ scaled).T[np.triu_indices(len(modes))]
+        )

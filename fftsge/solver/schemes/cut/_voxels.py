@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fftsge._runtime import kernel
 from fftsge.cell import Cuts, Floats
 from fftsge.solver._laws import Term, Terms, along_edges
 from fftsge.solver._layout import Field, Integers, Layout
 from fftsge.solver._moduli import Moduli
+from fftsge.solver._stacks import products
 from fftsge.solver.schemes.cut._law import (
     Bonded,
     Part,
@@ -22,6 +24,13 @@ from fftsge.solver.schemes.cut._law import (
 from fftsge.tensors import voigt_slots
 
 _BATCH = 1024  # voxels, whose arrays then stay in the cache
+
+
+@kernel
+def _add_inner(weights: Floats, first: Floats, second: Floats, out: Floats) -> None:
+    for monomial in range(len(weights)):
+        for voxel in range(len(out)):
+            out[voxel] += weights[monomial, 0] * first[monomial, voxel] * second[monomial, voxel]
 
 
 class Shapes(NamedTuple):
@@ -53,6 +62,7 @@ class CutVoxels:
         self._corners = layout.corners[:, None] + self.places
         self._strains = (shapes.strains @ shapes.signs).reshape(-1, self.dim << self.dim)
         self._weights = monomial_weights(self.dim)[:, None]
+        self._constant = np.eye(2**self.dim, 1)
         is_present = cuts.fractions[0] > 0
         solids = np.flatnonzero(is_present & moduli.is_solid[cuts.rows])
         self._rows, self.fill = cuts.rows[solids], cuts.fractions[:, solids].sum(axis=1)
@@ -77,7 +87,8 @@ class CutVoxels:
         return stack
 
     def stress(self, strain: Terms) -> Terms:
-        return list(self.law(self._stacked(strain)) / self._weights)
+        stress = self.law(self._stacked(strain))
+        return list(np.multiply(stress, 1 / self._weights, out=stress))
 
     def parasitic(self, strain: Terms) -> Floats:
         """See `Part`. Between two solids the jump modes take it up."""
@@ -85,10 +96,10 @@ class CutVoxels:
 
     def weighted(self, values: Terms) -> Terms:
         gram = sum(self.densities[row] * gram for row, gram in zip(self._rows, self._grams, strict=True))
-        return list(np.einsum("stv,ptv->psv", gram, self._stacked(values)))
+        return list(products(np.asarray(gram), self._stacked(values)))
 
     def uniform(self, number: Term) -> Term:
-        return np.eye(len(self._weights), 1) * np.asarray(number)
+        return self._constant * np.asarray(number)
 
     def value(self, field: Field) -> Terms:
         return list(self._signs / len(self._signs) @ field.take(self._corners, axis=1))
@@ -98,7 +109,16 @@ class CutVoxels:
         return list((self._strains @ corners).reshape(-1, *self._corners.shape))
 
     def inner(self, left: Terms, right: Terms) -> Term:
-        return self._weights[:, 0] @ np.asarray(sum(a * b for a, b in zip(left, right, strict=True)))
+        total = np.zeros(len(self.places))
+        for pair in zip(left, right, strict=True):
+            first, second = map(np.asarray, pair)
+            if first.shape[1] == 1:
+                first, second = second, first
+            if second.shape[1] == 1:  # the same in all voxels
+                total += (second * self._weights)[:, 0] @ first
+            else:
+                _add_inner(self._weights, first, second, total)
+        return total
 
     def _scatter(self, out: Field, forces: Floats) -> None:
         for target, values in zip(out, forces.reshape(self.dim, -1), strict=True):
