@@ -72,6 +72,7 @@ nav:
       - explanation/smooth-cells.md
       - explanation/symmetry.md
       - explanation/method.md
+      - explanation/solver.md
       - explanation/reference-solutions.md
       - explanation/paper.md
   - Reference:

@@ -53,7 +53,7 @@ def test_paraview_gets_the_cell_functions_when_there_are_any(run, layers, square
         ("data/d4.toml", "--card"),
         ("data/d4.toml --card a.inp", "3D"),
         ("data/gyroid.toml --card a.inp --units inch", "mm-MPa-t"),
-        ("data/foam.tif --json a.json", "Homogenize an image first"),
+        ("data/foam.tif --json a.json", "Homogenize an image or a mesh first"),
         ("out.json --json out.json", "also an input"),
         ("out.json --vtk a.vti", ".h5"),
     ],

@@ -43,7 +43,7 @@ def test_bulk_and_shear_in_a_flag(run, layers):
 
 
 @pytest.mark.parametrize(
-    "typed", ["generate schwarz_p", "generate sheet_gyroid --thickness 1", "homogenize a --strain 1"]
+    "typed", ["generate fischer_koch", "generate sheet_gyroid --thickness 1", "homogenize a --strain 1"]
 )
 def test_no_far_fetched_hint(run, typed):
     message = run.refuses(typed).err

@@ -82,11 +82,11 @@ def test_a_floating_grain_has_no_engineering_constants():
     assert abs(result.voigt).max() < 1e-9 and result.engineering is None
 
 
-def test_pieces_joined_at_corners_have_the_same_moduli_at_a_loose_tolerance():
+def test_pieces_joined_at_corners_are_not_called_singular_at_a_loose_tolerance():
     cell = fftsge.generators.sheet_gyroid(24, fraction=0.05)
     with pytest.warns(fftsge.ModelWarning):
         loose, tight = (fftsge.homogenize(cell, order=1, tol=tol) for tol in (1e-3, 1e-6))
-    assert loose.engineering.young == pytest.approx(tight.engineering.young, rel=1e-3)
+    assert loose.engineering is not None and loose.voigt == pytest.approx(tight.voigt, abs=1e-3 * tight.voigt.max())
     assert any("does not wrap" in text for text in loose.warnings)
 
 

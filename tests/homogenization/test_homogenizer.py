@@ -49,7 +49,7 @@ def test_any_cell_may_follow_any_other(scheme):
 
 
 def test_a_failed_call_does_not_spoil_the_next():
-    solve, easy = fftsge.Homogenizer(order=1, max_iterations=14), grey_cell(0.05 * smooth_noise((32, 32), 2))
+    solve, easy = fftsge.Homogenizer(order=1, max_iterations=7), grey_cell(0.01 * smooth_noise((32, 32), 2))
     first = solve(easy)
     with pytest.raises(fftsge.ConvergenceError):
         solve(design())

@@ -135,6 +135,13 @@ def test_problems_solved_side_by_side_give_the_same_result(mirrored, monkeypatch
     assert not any("crew" in thread.name for thread in threading.enumerate())
 
 
+def test_without_the_memory_for_multigrid_the_green_operator_goes_on(monkeypatch):
+    expected = fftsge.homogenize(cell := foam((14, 13, 12)), order=1)
+    monkeypatch.setattr(_choices, "_BYTES_A_SOLID_VOXEL", 1e15)
+    monkeypatch.setattr(Hierarchy, "__init__", None)
+    np.testing.assert_allclose(fftsge.homogenize(cell, order=1).C0, expected.C0, atol=1e-6 * expected.C0.max())
+
+
 def test_a_real_bone_takes_few_iterations(scans):
     solid = fftsge.read_image(scans / "bone-slices").array[:96:2, :96:2, :96:2] >= 63
     cell = fftsge.Cell(solid, {0: fftsge.VOID, 1: fftsge.Isotropic(18, 0.3)})

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from fftsge import VOID, Cell, ConvergenceError, InputError, Isotropic, ModelWarning, bloch_frequencies, generators
-from fftsge.solver.preconditioners.coarse import _bloch as coarse
+from fftsge.solver.preconditioners.multigrid import _bloch as multigrid
 from fftsge.waves import brillouin_path
 
 SOFT, STIFF = Isotropic(young=1, poisson=0.3, density=1), Isotropic(young=10, poisson=0.2, density=3)
@@ -45,7 +45,7 @@ def test_lead_in_rubber_resonates_at_222_hz_on_any_grid():
 def test_a_3d_resonator_converges_with_pieces_as_with_a_direct_solve(monkeypatch):
     cell, k = resonator(11, 3), [100, 40, 0]
     pieces = bloch_frequencies(cell, k, max_iterations=100)
-    monkeypatch.setattr(coarse, "_DIRECT_NODES", {3: 11**3})
+    monkeypatch.setattr(multigrid, "_DIRECT_NODES", {3: 11**3})
     np.testing.assert_allclose(pieces, bloch_frequencies(cell, k), rtol=1e-7)
 
 
@@ -144,9 +144,9 @@ def test_a_locally_resonant_crystal_converges_soon():
 
 @pytest.mark.parametrize("shape", [(13, 2), (1, 7), (7, 4, 2)])
 @pytest.mark.parametrize("direct", [True, False])
-def test_the_coarse_correction_takes_any_grid_with_voids(shape, direct, monkeypatch):
+def test_multigrid_takes_any_grid_with_voids(shape, direct, monkeypatch):
     if not direct:
-        monkeypatch.setattr(coarse, "_DIRECT_NODES", {2: 0, 3: 0})
+        monkeypatch.setattr(multigrid, "_DIRECT_NODES", {2: 0, 3: 0})
     young, density = 10 ** np.random.default_rng(0).uniform(0, [[6], [2]], (2, np.prod(shape)))
     young[[0, 1]] = 0
     cell = Cell.from_fields(young=young.reshape(shape), poisson=0.3, density=density.reshape(shape))

@@ -24,7 +24,9 @@ def summary(result: Findings) -> str:
     lines.append(f"Scheme: {result.scheme}" + (known and f". Estimated error: {known}"))
     lines += _error_bars(result, units)
     worst = max((problem.residual for problem in result.problems), default=0.0)
-    lines.append(f"{len(result.problems)} cell problems, {result.iterations} iterations, largest residual {worst:.1e}")
+    free = sum(not problem.iterations for problem in result.problems)  # mapped by symmetry, or without a load
+    count = f"{len(result.problems)} cell problems{f' ({free} without iterating)' * bool(free)}"
+    lines.append(f"{count}, {result.iterations} iterations, largest residual {worst:.1e}")
     return "\n".join(lines)
 
 

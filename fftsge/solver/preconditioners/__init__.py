@@ -1,1 +1,1 @@
-"""Approximate inverses of the stiffness: the Green operator, and on hard cells a coarse correction."""
+"""Approximate inverses of the stiffness: the Green operator, and on hard cells multigrid."""
