@@ -17,7 +17,7 @@ from fftsge.waves.bloch._basis import Basis
 _FAR, _SINGLE_FLOOR, _MOST_IN_SINGLE = 30, 1e-9, 50
 _SLOWEST = 1e-3  # a mode of less energy is nearly a translation, which rounding would spoil
 _REFRESH_EVERY = 10
-_PATIENCE = 40  # iterations before the corrections are strengthened
+_PATIENCE = 80  # iterations before the corrections are strengthened
 _MORE = 5  # iterations, beyond half as many again, that may be spent on the aim
 _GAP = 1.1  # the block grows until its top eigenvalue is this far above the wanted ones
 _HIDDEN = 0.02  # the most that a settled vector can hold of a mode below the wanted ones

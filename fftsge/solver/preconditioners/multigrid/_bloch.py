@@ -132,7 +132,9 @@ class BlochCorrection:
             return np.ascontiguousarray((self._spread @ inverse(self._spread.T @ loads.T)).T)
 
         def on_nodes(step: float) -> Callable[[Complex], Complex]:
-            return lambda loads: np.array([step * (self._compliances @ row) for row in loads])
+            return lambda loads: (
+                step * np.array([self._compliances @ row for row in loads], complex).reshape(loads.shape)
+            )
 
         if self._is_exact:
             return on_pieces(residuals)
