@@ -44,9 +44,9 @@ class NodalBlocks:
         _add(
             scheme.cut_blocks().reshape(len(numbers), -1),
             numbers,
-            (blocks := np.zeros((len(self._nodes), dim * dim))).T,
+            (sums := np.zeros((len(self._nodes), dim * dim))).T,
         )
-        blocks = blocks.reshape(-1, dim, dim)
+        blocks = sums.reshape(-1, dim, dim)
         whole = np.zeros((len(moduli.table), len(offsets), dim, dim))
         whole[moduli.in_use] = np.einsum(
             "rcpcq->rcpq", scheme.voxel_matrices(moduli.voigt(moduli.table[moduli.in_use]))
