@@ -172,11 +172,6 @@ class VoxelElements(Scheme):
             total += strains.T @ law @ strains / (3 ** monomial.bit_count() * self.layout.size)
         return total.reshape(*voigt.shape[:-2], *signs.shape, *signs.shape)
 
-    def matrices_at(self, places: Integers) -> Floats:
-        """Those of the solid voxels at these places in a field."""
-        rows, kinds = np.unique(self.rows[places], return_inverse=True)
-        return self.voxel_matrices(self.moduli.voigt(self.moduli.table[rows]))[kinds]
-
     def element_batches(self) -> Iterator[Batch]:
         """All solid voxels, for a preconditioner: isotropic ones of nearly one Poisson's ratio count as one kind."""
         moduli, places = self.moduli, np.flatnonzero(self.whole_rows)

@@ -111,12 +111,6 @@ class CutElements(VoxelElements):
         blocks = np.tensordot(self._matrices, terms + terms.mT, (1, 0))
         return blocks.reshape(-1, *terms.shape[1:])[: len(self.cut_places)]
 
-    def matrices_at(self, places: Integers) -> Floats:
-        matrices = super().matrices_at(places)
-        is_cut = self.whole_rows[places] == 0
-        matrices[is_cut] = self.cut_matrices(np.searchsorted(self.cut_places, places[is_cut]))
-        return matrices
-
     def element_batches(self) -> Iterator[Batch]:
         if self.whole_rows.any():
             yield from super().element_batches()
